@@ -1,0 +1,1 @@
+"""Internal. Pure statistics: arrays in, frozen dataclasses out; no dbt and no polars."""

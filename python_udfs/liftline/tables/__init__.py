@@ -1,0 +1,1 @@
+"""Internal. Polars frames in, frames with a declared schema out; one module per result."""

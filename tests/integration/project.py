@@ -1,0 +1,113 @@
+"""A user's dbt project that installs Liftline, for tests, studies and benchmarks to drive."""
+
+import os
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import yaml
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+DBT = Path(sys.executable).with_name("dbt")
+
+
+@dataclass
+class Scenario:
+    """Input tables by model name, and the vars that read them. `a | b` builds both at once."""
+
+    tables: dict = field(default_factory=dict)
+    vars: dict = field(default_factory=dict)
+
+    def __or__(self, other):
+        merged = self.vars | other.vars
+        for key in self.vars.keys() & other.vars.keys():
+            if isinstance(merged[key], dict):
+                assert not self.vars[key].keys() & other.vars[key].keys(), f"{key} clashes"
+                merged[key] = self.vars[key] | other.vars[key]
+            else:
+                assert self.vars[key] == other.vars[key], f"{key} clashes"
+        assert not self.tables.keys() & other.tables.keys(), "table names clash"
+        return Scenario(self.tables | other.tables, merged)
+
+
+class Project:
+    """Each input table is a Parquet file behind a view, tagged `input`."""
+
+    def __init__(self, path, scenario, duckdb_settings=None):
+        self.path = Path(path)
+        self.database = self.path / "warehouse.duckdb"
+        for folder in ("models", "data", "dbt_packages"):
+            (self.path / folder).mkdir(parents=True)
+        (self.path / "dbt_packages" / "liftline").symlink_to(REPOSITORY)
+        self.write_yaml("packages.yml", {"packages": [{"local": str(REPOSITORY)}]})
+        output = self.output() | {"settings": duckdb_settings or {}}
+        self.write_yaml("profiles.yml", {"shop": {"target": "dev", "outputs": {"dev": output}}})
+        self.set_vars(scenario.vars)
+        for name, frame in scenario.tables.items():
+            self.set_table(name, frame)
+
+    def output(self):
+        return {"type": "duckdb", "path": str(self.database), "schema": "shop", "threads": 1}
+
+    def select_parquet(self, file):
+        return f"select * from read_parquet('{file}')"
+
+    def write_yaml(self, name, content):
+        text = yaml.safe_dump(content, allow_unicode=True, sort_keys=False)
+        (self.path / name).write_text(text, encoding="utf-8")
+
+    def set_vars(self, dbt_vars):
+        self.write_yaml(
+            "dbt_project.yml",
+            {
+                "name": "shop",
+                "profile": "shop",
+                "flags": {"send_anonymous_usage_stats": False},
+                "models": {"shop": {"+tags": ["input"]}},
+                "vars": dbt_vars,
+            },
+        )
+
+    def set_table(self, name, frame):
+        file = self.path / "data" / f"{name}.parquet"
+        frame.write_parquet(file)
+        (self.path / "models" / f"{name}.sql").write_text(self.select_parquet(file))
+
+    def start(self, *arguments):
+        return subprocess.Popen(
+            [DBT, "--no-use-colors", *arguments],
+            cwd=self.path,
+            env=os.environ | {"DBT_PROFILES_DIR": str(self.path)},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+
+    def dbt(self, *arguments, succeeds=True):
+        """Run dbt and return what it printed."""
+        process = self.start(*arguments)
+        output, _ = process.communicate()
+        assert (process.returncode == 0) == succeeds, output[-8000:]
+        return output
+
+    def build(self, part="liftline", *arguments, command="build"):
+        """Build the inputs and the part with this tag, with its data tests."""
+        self.dbt(command, "--select", "tag:input", f"tag:{part}", *arguments)
+        return self
+
+    def query(self, sql):
+        with duckdb.connect(self.database, read_only=True) as connection:
+            return pl.DataFrame(connection.sql(sql).to_arrow_table())
+
+    def result(self, table, **key):
+        """Rows of a public table, named without its prefix, filtered on columns."""
+        frame = self.query(f"select * from shop_liftline.liftline__{table}")
+        return frame.filter(**key) if key else frame
+
+    def row(self, table, **key):
+        frame = self.result(table, **key)
+        assert frame.height == 1, frame
+        return frame.row(0, named=True)
