@@ -1,0 +1,101 @@
+"""The commands and their flags. Each imports its work when run, so that `--help` is quick."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import liftline
+from liftline.cli.errors import UserError
+from liftline.cli.importing.shapes import DateOrder, DecimalMark, Options
+from liftline.cli.terminal import say
+
+app = typer.Typer(
+    help="Experiment results from your warehouse: set up a project, load data, read the results.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ProjectDir = Annotated[
+    Path | None,
+    Option(
+        envvar="DBT_PROJECT_DIR",
+        metavar="DIR",
+        help="The dbt project. Default: the nearest one at or above this folder.",
+    ),
+]
+
+
+def _reading(help_text: str, metavar: str | None = None, minimum: int | None = None) -> Any:
+    panel = "When the file leaves it open"
+    return Option(help=help_text, metavar=metavar, min=minimum, rich_help_panel=panel)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"liftline {liftline.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Holds the flags that come before a command."""
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file, up to 50 MB.")],
+    name: Annotated[str | None, Option(help="The seed's name. Default: the file's.")] = None,
+    wide: Annotated[
+        str | None,
+        Option(
+            metavar="METRIC", help="The sheet holds this metric in a column per market or date."
+        ),
+    ] = None,
+    stdout: Annotated[bool, Option("--stdout", help="Print the clean CSV; write nothing.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace a seed of the same name.")] = False,
+    project_dir: ProjectDir = None,
+    date_order: Annotated[DateOrder | None, _reading("How to read 03/04/2026.")] = None,
+    decimal: Annotated[DecimalMark | None, _reading("The decimal mark, as for 1,234.")] = None,
+    text: Annotated[list[str] | None, _reading("Keep as text. May be repeated.", "COLUMN")] = None,
+    sheet: Annotated[str | None, _reading("The sheet of a workbook.", "NAME")] = None,
+    header_row: Annotated[int | None, _reading("The line of the column names.", "LINE", 1)] = None,
+    delimiter: Annotated[str | None, _reading("Such as ';', or tab.", "CHARACTER")] = None,
+    encoding: Annotated[str | None, _reading("Such as cp1250 or shift_jis.", "NAME")] = None,
+) -> None:
+    """Turn a spreadsheet export into a clean, typed dbt seed."""
+    from liftline.cli.importing.command import import_seed, print_csv
+
+    options = Options(
+        encoding, delimiter, sheet, header_row, decimal, date_order, tuple(text or ()), wide
+    )
+    if stdout:
+        print_csv(file, options)
+    else:
+        import_seed(file, options, project_dir, name, force=force)
+
+
+def main() -> None:
+    """Exits with 0 when done, 1 for a fault that the user can mend, and 2 for a wrong flag."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a label that the terminal cannot show
+    try:
+        app()
+    except UserError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"Cannot use {error.filename}: {error.strerror}. Check the path and its permissions.")
+
+
+def _fail(message: str) -> None:
+    say(f"Error: {message}", "red", stderr=True)
+    sys.exit(1)

@@ -1,0 +1,5 @@
+"""The one kind of failure that the command reports without a traceback."""
+
+
+class UserError(Exception):
+    """Something the user can mend. The message names the cause and the mend."""

@@ -1,0 +1,121 @@
+"""Giving each column its type, and each cell its one plain spelling."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+
+from liftline.cli.errors import UserError
+from liftline.cli.importing.conventions import Convention, Readings, Value, proven
+from liftline.cli.importing.dates import read_date_in
+from liftline.cli.importing.numbers import read_number
+from liftline.cli.importing.shapes import Cell, Column, Kind, Options, RawColumn, listed
+from liftline.cli.importing.spelling import (
+    LARGEST_EXACT_INTEGER,
+    spell_dates,
+    spell_numbers,
+    spell_text,
+)
+
+_MISSING = re.compile(
+    r"|na|n/a|n\.a\.|nan|nat|null|none|\\n|<na>|[-–—.?]|--|[-+]?inf(inity)?"
+    r"|#(n/a|div/0!|value!|ref!|name\?|num!|null!)",
+    re.IGNORECASE,
+)
+_LABEL_NAME = re.compile(
+    r"(^|_)(id|uuid|key|code|sku|zip|zipcode|postcode|phone|version|variant|no)$|^id_|(user|er)id$"
+)
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
+
+
+def type_columns(raw: list[RawColumn], options: Options, notes: list[str]) -> list[Column]:
+    cells = {column.name: _present_cells(column) for column in raw}
+    open_columns = [column for column in raw if not _stays_text(column, cells[column.name])]
+    dates = _columns_read_by(read_date_in, "--date-order", open_columns, cells)
+    rest = [column for column in open_columns if column.name not in dates]
+    numbers = _columns_read_by(lambda _, cell: read_number(cell), "--decimal", rest, cells)
+    date_orders, decimal_marks = proven(dates.values()), proven(numbers.values())
+
+    def typed(column: RawColumn) -> tuple[Kind, dict[Cell, str]]:
+        present = cells[column.name]
+        if column.name in dates:
+            moments = dates[column.name].settle(options.date_order, date_orders, notes)
+            return spell_dates(column, moments, notes)
+        if column.name in numbers:
+            amounts = numbers[column.name].settle(options.decimal, decimal_marks, notes)
+            return spell_numbers(column, amounts, notes)
+        if present and not column.keep_text and all(map(_is_boolean, present)):
+            return Kind.BOOLEAN, {cell: str(cell).lower() for cell in present}
+        return spell_text(column, notes)
+
+    return [_column(column, *typed(column), notes) for column in raw]
+
+
+def _present_cells(column: RawColumn) -> list[Cell]:
+    return [cell for cell in dict.fromkeys(column.cells) if not _MISSING.fullmatch(str(cell))]
+
+
+def _is_boolean(cell: Cell) -> bool:
+    return str(cell).lower() in ("true", "false")
+
+
+def _stays_text(column: RawColumn, cells: list[Cell]) -> bool:
+    """Ids and codes stay as written wherever a number would change them."""
+    if column.keep_text or not cells:
+        return True
+    texts = [str(cell) for cell in cells]
+    if _LABEL_NAME.search(column.name):
+        _refuse_rounded_ids(column, cells)
+        return not all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text) for text in texts)
+    return all(re.fullmatch("[0-9]+", text) for text in texts) and any(
+        (text.startswith("0") and text != "0") or Decimal(text) > LARGEST_EXACT_INTEGER
+        for text in texts
+    )
+
+
+def _refuse_rounded_ids(column: RawColumn, cells: list[Cell]) -> None:
+    for cell in cells:
+        # A spreadsheet keeps 15 digits of a number and pads the rest with zeros.
+        padded = isinstance(cell, Decimal) and abs(cell) >= 10**15 and f"{cell:f}".endswith("0")
+        if padded or _ROUNDED_ID.fullmatch(str(cell)):
+            raise UserError(
+                f"Column {column.name} has {column.locate(cell)}: a spreadsheet has rounded this "
+                "id, so different ids may now be equal. Export it again with the column as text, "
+                f"or pass --text {column.name} to keep it as it is."
+            )
+
+
+def _columns_read_by(
+    read: Callable[[RawColumn, Cell], dict[Convention, Value]],
+    flag: str,
+    columns: list[RawColumn],
+    cells: dict[str, list[Cell]],
+) -> dict[str, Readings[Convention, Value]]:
+    """The columns whose every cell `read` understands. One that it mostly does is refused."""
+    found = {}
+    for column in columns:
+        by_cell = {cell: read(column, cell) for cell in cells[column.name]}
+        strays = [cell for cell, readings in by_cell.items() if not readings]
+        if not strays:
+            found[column.name] = Readings(column, by_cell, flag)
+        elif len(strays) < len(by_cell):
+            counted = [bool(by_cell[cell]) for cell in column.cells if cell in by_cell]
+            if 2 * sum(counted) >= len(counted):
+                example = next(cell for cell, readings in by_cell.items() if readings)
+                raise UserError(_stray_cell(column, strays[0], example))
+    return found
+
+
+def _stray_cell(column: RawColumn, stray: Cell, example: Cell) -> str:
+    is_near_top = column.cells.index(stray) < 5 and column.cells[0] != example
+    return (
+        f"Column {column.name} has {column.locate(stray)}, which cannot be read like "
+        f"{column.locate(example)}. Mend or empty the cell, or pass --text {column.name} to keep "
+        "the column as text."
+    ) + (" Delete any row of units, and check --header-row." if is_near_top else "")
+
+
+def _column(raw: RawColumn, kind: Kind, spellings: dict[Cell, str], notes: list[str]) -> Column:
+    if emptied := [cell for cell in raw.cells if cell != "" and cell not in spellings]:
+        markers = listed(dict.fromkeys(emptied))
+        notes.append(f"{raw.name}: {len(emptied):,} cell(s) with {markers} will be NULL.")
+    return Column(raw.name, kind, [spellings.get(cell, "") for cell in raw.cells])

@@ -1,0 +1,45 @@
+"""Running an import, and telling the user what it did."""
+
+from pathlib import Path
+
+import typer
+from rich.table import Table as Grid
+
+from liftline.cli.importing.reading import Table, read_file
+from liftline.cli.importing.seed import as_csv, seed_path, write_seed
+from liftline.cli.importing.shapes import Options, listed
+from liftline.cli.project import find_project
+from liftline.cli.terminal import console, plain, say, working
+
+
+def print_csv(source: Path, options: Options) -> None:
+    typer.echo(as_csv(_read(source, options).columns), nl=False)
+
+
+def import_seed(
+    source: Path, options: Options, project_dir: Path | None, name: str | None, *, force: bool
+) -> None:
+    path = seed_path(find_project(project_dir), source, name, force=force)
+    table = _read(source, options)
+    write_seed(path, table.columns)
+    console().print(_summary(table))
+    say(f"Wrote {len(table.columns[0].values):,} rows to {path}, and their types beside it.")
+    # Without --full-refresh, dbt keeps an existing table's old column types.
+    say(f"Use it as `from: {path.stem}`. Load it with: dbt seed --full-refresh -s {path.stem}")
+
+
+def _read(source: Path, options: Options) -> Table:
+    with working(f"Reading {source.name}"):
+        table = read_file(source, options)
+    for note in table.notes:
+        say(f"Note: {note}", "yellow", stderr=True)
+    return table
+
+
+def _summary(table: Table) -> Grid:
+    grid = Grid("Column", "Type", "Empty", "First values", box=None, pad_edge=False)
+    for column in table.columns:
+        first = list(dict.fromkeys(filter(None, column.values[:1000])))[:2]
+        empty = f"{column.values.count(''):,}"
+        grid.add_row(plain(column.name), column.kind, empty, plain(listed(first), "dim"))
+    return grid

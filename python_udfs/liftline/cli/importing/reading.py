@@ -1,0 +1,72 @@
+"""The steps from a file to typed columns."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from liftline.cli.errors import UserError
+from liftline.cli.importing.columns import type_columns
+from liftline.cli.importing.decoding import decode
+from liftline.cli.importing.delimited import read_delimited
+from liftline.cli.importing.layout import find_table
+from liftline.cli.importing.names import sql_name
+from liftline.cli.importing.shapes import Column, Kind, Options, RawColumn, Row, listed
+from liftline.cli.importing.wide import unpivot
+
+MAX_FILE_MB = 50
+_NUMERIC = (Kind.INTEGER, Kind.NUMBER)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    notes: list[str]  # everything skipped, emptied or assumed on the way
+
+
+def read_file(path: Path, options: Options) -> Table:
+    with path.open("rb") as file:
+        data = file.read(MAX_FILE_MB * 10**6 + 1)
+    if len(data) > MAX_FILE_MB * 10**6:
+        raise UserError(
+            f"{path} is over {MAX_FILE_MB} MB, too large for a seed. Read it where it lies with a "
+            "dbt model, such as: select * from read_csv('path/to/file.csv')"
+        )
+    return read_table(data, options)
+
+
+def read_table(data: bytes, options: Options) -> Table:
+    notes: list[str] = []
+    raw = find_table(_read_rows(data, options, notes), options, notes)
+    if options.wide is not None:
+        raw = unpivot(raw, options.wide, notes)
+    columns = type_columns(_mark_text(raw, options.text), options, notes)
+    if options.wide is not None and columns[-1].kind not in _NUMERIC:
+        raise UserError(
+            "With --wide, the columns after the dates must hold numbers. Move any other column "
+            "to the left of the dates."
+        )
+    return Table(columns, notes)
+
+
+def _read_rows(data: bytes, options: Options, notes: list[str]) -> list[Row]:
+    if data.startswith(b"PK\x03\x04"):
+        from liftline.cli.importing.workbook import read_workbook
+
+        return read_workbook(data, options.sheet)
+    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF")):
+        raise UserError(
+            "The file is an old or password-protected workbook, an archive, Parquet or PDF. Save "
+            "or unpack it as xlsx or CSV."
+        )
+    if options.sheet is not None:
+        raise UserError("--sheet is for xlsx workbooks, and this file is text. Leave it out.")
+    return read_delimited(decode(data, options.encoding, notes), options.delimiter)
+
+
+def _mark_text(columns: list[RawColumn], wanted: tuple[str, ...]) -> list[RawColumn]:
+    names = [column.name for column in columns]
+    chosen = {name if name in names else sql_name(name) for name in wanted}
+    if unknown := chosen - set(names):
+        raise UserError(f"--text {min(unknown)} is no column. Choose from {listed(names, 50)}.")
+    return [
+        replace(column, keep_text=column.keep_text or column.name in chosen) for column in columns
+    ]

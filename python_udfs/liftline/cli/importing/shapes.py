@@ -1,0 +1,96 @@
+"""What the steps of an import hand to one another."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+# A workbook's numbers and dates arrive already read, so no convention applies to them.
+Cell = str | Decimal | datetime
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+class Kind(StrEnum):
+    TEXT = "text"
+    INTEGER = "integer"
+    NUMBER = "number"
+    BOOLEAN = "boolean"
+    DATE = "date"
+    TIMESTAMP = "timestamp"
+    ZONED = "timestamp with zone"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags that settle what a file leaves open."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    text: tuple[str, ...] = ()
+    wide: str | None = None
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+    @property
+    def extent(self) -> int:
+        """The position of the last cell that holds something."""
+        return max((at for at, cell in enumerate(self.cells, 1) if cell != ""), default=0)
+
+    def __str__(self) -> str:
+        return f"line {self.line} ({quoted(', '.join(map(str, self.filled)))})"
+
+
+@dataclass
+class RawColumn:
+    name: str
+    heading: Cell
+    heading_line: int
+    cells: list[Cell]
+    lines: list[int]
+    keep_text: bool = False
+
+    def locate(self, cell: Cell) -> str:
+        return f"{quoted(cell)} on line {self.lines[self.cells.index(cell)]}"
+
+
+@dataclass
+class Column:
+    """Values are as the seed spells them; the empty string is NULL."""
+
+    name: str
+    kind: Kind
+    values: list[str] = field(repr=False)
+
+
+def quoted(cell: Cell, limit: int = 60) -> str:
+    text = " ".join(str(cell).split())
+    return f'"{text}"' if len(text) <= limit else f'"{text[:limit]}..."'
+
+
+def listed(cells: Iterable[Cell], limit: int = 5) -> str:
+    shown = [quoted(cell) for cell in cells]
+    more = f" and {len(shown) - limit} more" if len(shown) > limit else ""
+    return ", ".join(shown[:limit]) + more
