@@ -24,6 +24,7 @@ _MISSING = re.compile(
 _LABEL_NAME = re.compile(
     r"(^|_)(id|uuid|key|code|sku|zip|zipcode|postcode|phone|version|variant|no)$|^id_|(user|er)id$"
 )
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[ T])")
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d", re.IGNORECASE)
 
 
@@ -63,7 +64,7 @@ def _stays_text(column: RawColumn, cells: list[Cell]) -> bool:
     if column.keep_text or not cells:
         return True
     texts = [str(cell) for cell in cells]
-    if _LABEL_NAME.search(column.name):
+    if _LABEL_NAME.search(column.name) and not all(map(_ISO_DATE.match, texts)):
         _refuse_rounded_ids(column, cells)
         return not all(re.fullmatch(r"(0|-?[1-9][0-9]{0,14})(\.0)?", text) for text in texts)
     return all(re.fullmatch("[0-9]+", text) for text in texts) and any(

@@ -51,7 +51,7 @@ def _read_rows(data: bytes, options: Options, notes: list[str]) -> list[Row]:
     if data.startswith(b"PK\x03\x04"):
         from liftline.cli.importing.workbook import read_workbook
 
-        return read_workbook(data, options.sheet)
+        return read_workbook(data, options.sheet, notes)
     if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF")):
         raise UserError(
             "The file is an old or password-protected workbook, an archive, Parquet or PDF. Save "

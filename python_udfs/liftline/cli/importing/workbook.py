@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -18,11 +19,11 @@ from liftline.cli.importing.shapes import Cell, Row, listed
 MAX_UNPACKED_MB = 500
 
 
-def read_workbook(data: bytes, sheet: str | None) -> list[Row]:
+def read_workbook(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     try:
         _check_unpacked_size(data)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            return _read_sheet(data, sheet)
+            return _read_sheet(data, sheet, notes)
     except UserError:
         raise
     except Exception as error:  # a damaged archive fails in any of zipfile's or XML's ways
@@ -39,9 +40,9 @@ def _check_unpacked_size(data: bytes) -> None:
             )
 
 
-def _read_sheet(data: bytes, sheet: str | None) -> list[Row]:
+def _read_sheet(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    name = _choose_sheet(book, sheet)
+    name = _choose_sheet(book, sheet, notes)
     rows, valueless = [], set()
     for line, cells in enumerate(_sheet_rows(book[name]), 1):
         rows.append(Row(line, [_cell(cell) for cell in cells]))
@@ -57,20 +58,26 @@ def _sheet_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     yield from sheet.iter_rows()
 
 
-def _choose_sheet(book: Any, wanted: str | None) -> str:
+def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> str:
     names: list[str] = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         if wanted not in names:
             raise UserError(f"--sheet must be one of {listed(names, 30)}.")
         return wanted
-    in_use = [name for name in names if book[name].sheet_state == "visible" and _used(book[name])]
-    if len(in_use) > 1:
+    widths = {name: _width(book[name]) for name in names if book[name].sheet_state == "visible"}
+    in_use = [name for name, width in widths.items() if width]
+    # Beside a table, a sheet of one column is a cover or a read-me.
+    tables = [name for name, width in widths.items() if width > 1] or in_use or names[:1]
+    if len(tables) > 1:
         raise UserError(f"The workbook has the sheets {listed(in_use, 30)}. Pick one with --sheet.")
-    return (in_use or names)[0]
+    if len(names) > 1:
+        notes.append(f"Read the sheet {listed(tables)} of {listed(names)}. --sheet picks another.")
+    return tables[0]
 
 
-def _used(sheet: Any) -> bool:
-    return any(cell.value is not None for cells in _sheet_rows(sheet) for cell in cells)
+def _width(sheet: Any) -> int:
+    top = islice(_sheet_rows(sheet), 1000)
+    return max((sum(cell.value is not None for cell in cells) for cells in top), default=0)
 
 
 def _is_stored_without_value(cell: Any) -> bool:
