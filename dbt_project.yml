@@ -16,6 +16,12 @@ models:
     +file_format: parquet  # read by Spark only
     +schema: liftline_staging
     +tags: [liftline]
+    config:
+      ab:
+        +tags: [liftline_ab]
+    staging:
+      ab:
+        +tags: [liftline_ab]
     ab:
       +tags: [liftline_ab]
     geo:
@@ -26,3 +32,128 @@ models:
       +schema: liftline
       +access: public
       +contract: {enforced: true}
+      ab:
+        +tags: [liftline_ab]
+
+vars:
+  # The demo's settings, read only when Liftline is the root project. To use them as a model, put
+  # the keys below `liftline_demo` directly under your own `vars`.
+  liftline_demo:
+    liftline_as_of: 2026-03-31  # leave this out to read through yesterday
+
+    liftline_assignments:
+      app:
+        from: liftline_demo_exposures
+        unit: user_id
+        variant: variant
+        experiment: experiment
+        time: exposed_at
+        dimensions: [device]
+        covariates: [account_age_days]
+
+    liftline_metrics:
+      revenue:
+        from: liftline_demo_orders
+        unit: user_id
+        time: ordered_at
+        value: amount
+        where: status = 'paid'
+        winsorize: 0.99
+      orders:
+        from: liftline_demo_orders
+        unit: user_id
+        time: ordered_at
+        aggregation: count
+        where: status = 'paid'
+      order_value: {numerator: revenue, denominator: orders}
+      refunds:
+        from: liftline_demo_orders
+        unit: user_id
+        time: ordered_at
+        aggregation: count
+        where: status = 'refunded'
+        direction: decrease
+      week_two_retention:
+        from: liftline_demo_visits
+        unit: user_id
+        time: visited_at
+        aggregation: conversion
+        window_days: [7, 14]
+      active_days:
+        from: liftline_demo_visits
+        unit: user_id
+        time: visited_at
+        aggregation: count_distinct
+        value: cast(visited_at as date)
+      market_sales: {from: liftline_demo_markets, geo: market, time: sold_on, value: sales}
+      ad_spend: {from: liftline_demo_markets, geo: market, time: sold_on, value: ad_spend}
+
+    liftline_experiments:
+      checkout:
+        start: 2026-03-01
+        end: 2026-03-14
+        measure_until: 2026-03-31
+        control: classic
+        variants: [classic, one_page]
+        metrics: [revenue, orders, refunds]
+        guardrails: {order_value: 0.1}
+        segments: [device]
+        lookback_days: 14
+        planned_units: 3600
+      search:
+        start: 2026-03-01
+        control: keyword
+        variants: [keyword, semantic]
+        metrics: [revenue, orders]
+        lookback_days: 14
+        planned_units: 3000
+      onboarding:
+        start: 2026-03-01
+        end: 2026-03-16
+        measure_until: 2026-03-31
+        control: tour
+        variants: [tour, checklist, video]
+        metrics: [week_two_retention, active_days, revenue]
+        lookback_days: 14
+        inference: fixed
+      banner:
+        start: 2026-03-01
+        end: 2026-03-21
+        control: plain
+        variants: {plain: 50, bold: 50}
+        metrics: [orders]
+        lookback_days: 14
+
+    liftline_geo_experiments:
+      spring_tv:
+        metrics: [market_sales]
+        cost: ad_spend
+        treatment: [Denver, Memphis, O'Fallon, Portland, San José, Tampa]
+        start: 2026-03-01
+        end: 2026-03-21
+        cooldown_end: 2026-03-28
+        durations: [14, 28, 42]
+        expected_iroas: 2.5
+
+    liftline_geo_designs:
+      summer_tv:
+        metric: market_sales
+        pre_start: 2025-11-01
+        pre_end: 2026-02-28
+        duration: 28
+        treatment_geos: [3, 8]
+        never_treat: [Chicago]
+        designs: 3
+        expected_iroas: 2.5
+
+    liftline_plans:
+      subject_line:
+        baseline_rate: 0.04
+        effect: [0.005, 0.01, 0.015, 0.02]
+        arms: [2, 3, 4]
+        max_units: 20000
+        daily_units: 1500
+      next_checkout:
+        measured: {experiment: checkout, metric: revenue}
+        lift: [0.05, 0.1, 0.15]
+        daily_units: 250

@@ -151,8 +151,10 @@
         'metrics': 250,
         'covariates': 100,
         'dimensions': 20,
+        'levels': 100,
         'variants': 100,
         'looks': 1500,
+        'sums': 200 * 10 ** 6,
         'geo_periods': 3700,
     }) }}
 {% endmacro %}

@@ -83,12 +83,17 @@
 {% endmacro %}
 
 
+{# The entry's keys that are read as numbers. #}
+{% macro number_roles(entry) %}
+    {{ return(['value'] if entry.get('aggregation') in ['sum', 'conversion'] else ['covariates']) }}
+{% endmacro %}
+
+
 {# Refuses times that are numbers and numbers that are times. #}
 {% macro check_column_kinds(kinds, entries) %}
     {% set mistakes = [] %}
     {% for entry in entries %}
-        {% set roles = ['time', 'covariates'] + (['value'] if entry.get('aggregation') in ['sum', 'conversion'] else []) %}
-        {% for expression in liftline.expressions_of(entry, roles) %}
+        {% for expression in liftline.expressions_of(entry, ['time'] + liftline.number_roles(entry)) %}
             {% set kind = liftline.kind_of(kinds, entry, expression.sql) %}
             {% set is_time = kind in ['date', 'timestamp', 'zoned'] %}
             {% if kind != 'text' and is_time != (expression.role == 'time') %}

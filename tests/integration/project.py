@@ -36,6 +36,8 @@ class Scenario:
 class Project:
     """Each input table is a Parquet file behind a view, tagged `input`."""
 
+    schema = "shop"
+
     def __init__(self, path, scenario, duckdb_settings=None):
         self.path = Path(path)
         self.database = self.path / "warehouse.duckdb"
@@ -50,7 +52,7 @@ class Project:
             self.set_table(name, frame)
 
     def output(self):
-        return {"type": "duckdb", "path": str(self.database), "schema": "shop", "threads": 1}
+        return {"type": "duckdb", "path": str(self.database), "schema": self.schema, "threads": 1}
 
     def select_parquet(self, file):
         return f"select * from read_parquet('{file}')"
@@ -104,10 +106,20 @@ class Project:
 
     def result(self, table, **key):
         """Rows of a public table, named without its prefix, filtered on columns."""
-        frame = self.query(f"select * from shop_liftline.liftline__{table}")
+        frame = self.query(f"select * from {self.schema}_liftline.liftline__{table}")
         return frame.filter(**key) if key else frame
 
     def row(self, table, **key):
         frame = self.result(table, **key)
         assert frame.height == 1, frame
         return frame.row(0, named=True)
+
+
+class Demo(Project):
+    """Liftline itself as the root project, in a folder that already holds it."""
+
+    schema = "demo"
+
+    def __init__(self, path):
+        self.path = Path(path)
+        self.database = self.path / "demo.duckdb"

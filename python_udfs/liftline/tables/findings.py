@@ -30,6 +30,12 @@ class Finding:
     p_value: float | None = None
 
 
+def grade(*, fails: bool = False, warns: bool = False) -> Severity:
+    if fails:
+        return "fail"
+    return "warn" if warns else "pass"
+
+
 def findings_frame(findings: Iterable[tuple[str, Finding]]) -> pl.DataFrame:
     """A health frame from (experiment, finding) pairs."""
     return from_rows(({"experiment": name} | vars(found) for name, found in findings), SCHEMA)

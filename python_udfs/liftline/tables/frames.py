@@ -33,3 +33,20 @@ def texts(*names: str) -> dict[str, type[pl.DataType]]:
 
 def counts(*names: str) -> dict[str, type[pl.DataType]]:
     return dict.fromkeys(names, pl.Int64)
+
+
+def stack(frames: Iterable[pl.DataFrame], schema: Schema) -> pl.DataFrame:
+    """Frames with the same columns as one of the schema; typed even when there are none."""
+    listed = list(frames)
+    return conform(pl.concat(listed), schema) if listed else pl.DataFrame(schema=schema)
+
+
+class Groups:
+    """A frame's rows by the value of one column, split once; an unknown value has no rows."""
+
+    def __init__(self, frame: pl.DataFrame, column: str) -> None:
+        self._groups = frame.partition_by(column, as_dict=True)
+        self._empty = frame.clear()
+
+    def __getitem__(self, value: object) -> pl.DataFrame:
+        return self._groups.get((value,), self._empty)

@@ -1,0 +1,53 @@
+{#
+    A source's rows per day, and how many of those that a `where` keeps are faulty. The filters run
+    on faulty rows alone, which makes this pass cheap.
+#}
+{% macro select_source_days(source, is_assignments, layout, kinds) %}
+    {% set columns = liftline.source_columns(source, kinds, layout.clock) %}
+    {% set entry, time = source.entry, source.entry.time %}
+    {% set time_kind = liftline.kind_of(kinds, entry, time) if time %}
+    {% set filters, unreadable = [], {} %}
+    {% for reader in source.entries.values() %}
+        {% do filters.append('(' ~ (reader.where or 'true') ~ ')') %}
+        {% for number in liftline.expressions_of(reader, liftline.number_roles(reader)) %}
+            {% set fault = '(' ~ number.sql ~ ') is not null and ' ~ liftline.double_of(reader, number.sql, kinds) ~ ' is null' %}
+            {# Anything but a bare column may fail on rows that the filter drops, so the filter goes first. #}
+            {% if not modules.re.fullmatch('\\w+', number.sql) %}
+                {% set fault = 'case when ' ~ filters[-1] ~ ' then ' ~ fault ~ ' end' %}
+            {% endif %}
+            {% do unreadable.setdefault(fault, []).append(filters[-1]) %}
+        {% endfor %}
+    {% endfor %}
+    {% if time_kind == 'text' %}
+        {% do unreadable.update({'trim(' ~ time ~ ") <> '' and " ~ columns.day ~ ' is null': filters}) %}
+    {% endif %}
+    select
+        {{ is_assignments | lower }} as is_assignments,
+        {{ liftline.literal(source.name) }} as source_name,
+        {{ columns.day if time else 'cast(0 as int)' }} as day_number,
+        count(*) as row_count,
+        {{ liftline.count_faults({'(' ~ entry.unit ~ ') is null': filters}) }} as null_ids,
+        {{ liftline.count_faults({'(' ~ time ~ ') is null': filters} if time else {}) }} as null_times,
+        {{ liftline.count_faults(unreadable) }} as unreadable,
+        {%- if time_kind in ['timestamp', 'zoned', 'text'] %}
+        {%- set local = liftline.instant_to_local(columns.instant, layout.clock) %}
+        count(case when {{ local }} % {{ liftline.micros_per_day() }} = 0 and not {{ columns.is_date }} then 1 end)
+        {%- else %}
+        cast(0 as bigint)
+        {%- endif %} as at_midnight
+    from {{ liftline.relation_of(entry) }}
+    where {{ columns.in_range }} or ({{ time or 'null' }}) is null
+    group by 3
+{% endmacro %}
+
+
+{# Counts rows with a fault of {fault: [filter]} that pass one of its filters. #}
+{% macro count_faults(faults) %}
+    count(case
+        {%- for fault, filters in faults.items() %}
+        when case when {{ fault }} then {{ filters | unique(case_sensitive=true) | join(' or ') }} end then 1
+        {%- else %}
+        when false then 1
+        {%- endfor %}
+    end)
+{% endmacro %}

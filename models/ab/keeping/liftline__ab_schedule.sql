@@ -1,0 +1,1 @@
+{{ liftline.select_schedule('ab', liftline.ab_experiments()) }}

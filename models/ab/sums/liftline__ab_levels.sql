@@ -1,0 +1,35 @@
+-- The commonest values of each dimension, numbered from 1. All rarer ones share the next number.
+{% set most = liftline.limits().levels %}
+{% set dimensions = [] %}
+{% for name in liftline.numbered('dimension', liftline.ab_layout().dimensions) %}
+    {% do dimensions.append([loop.index, name]) %}
+{% endfor %}
+
+with unit_labels as (
+    select
+        experiment_id,
+        {{ liftline.stack(['dimension', 'label'], dimensions or [[0, 'cast(null as string)']]) }}
+    from {{ ref('liftline', 'liftline__ab_units') }}
+    where left_out_for is null
+),
+
+ranked as (
+    select
+        experiment_id,
+        dimension,
+        label,
+        row_number() over (
+            partition by experiment_id, dimension order by count(*) desc, label asc nulls last
+        ) as level
+    from unit_labels
+    group by experiment_id, dimension, label
+)
+
+select
+    experiment_id,
+    dimension,
+    cast(level as int) as level,
+    level > {{ most }} as is_other,
+    case when level <= {{ most }} then label end as label
+from ranked
+where level <= {{ most + 1 }}

@@ -1,0 +1,116 @@
+-- What each day adds to Σy, Σy² and X'y. Each row of the input moves one unit from `previous` to
+-- `latest`, so the sums telescope: their running totals are the sums at every look.
+{% set columns = liftline.regression_columns() %}
+{% set frames = {'latest': 'current row', 'previous': '1 preceding'} %}
+
+with unit_days as (
+    select * from {{ ref('liftline', 'liftline__ab_unit_days') }}
+    where day_number is not null
+),
+
+caps as (
+    select * from {{ ref('liftline', 'liftline__ab_caps') }}
+),
+
+sample_series as (
+    select * from {{ ref('liftline', 'liftline__config_series') }}
+),
+
+members as (
+    select * from {{ ref('liftline', 'liftline__ab_members') }}
+),
+
+product_parts as (
+    select
+        series_id,
+        numerator_id,
+        denominator_id,
+        {{ liftline.stack(['part_id'], [['numerator_id'], ['nullif(denominator_id, numerator_id)']]) }}
+    from sample_series
+    where numerator_id is not null
+    group by series_id, numerator_id, denominator_id
+),
+
+measure_totals as (
+    select
+        {%- for name, frame_end in frames.items() %}
+        sum(amount) over (
+            partition by unit_key, series_id order by day_number rows between unbounded preceding and {{ frame_end }}
+        ) as {{ name }},
+        {%- endfor %}
+        unit_key,
+        series_id,
+        day_number
+    from unit_days
+),
+
+product_totals as (
+    select
+        {%- for name, frame_end in frames.items() %}
+        {%- for part in ['numerator', 'denominator'] %}
+        sum(case when unit_days.series_id = products.{{ part }}_id then unit_days.amount end) over (
+            partition by unit_days.unit_key, products.series_id
+            order by unit_days.day_number rows between unbounded preceding and {{ frame_end }}
+        ) as {{ name }}_{{ part }},
+        {%- endfor %}
+        {%- endfor %}
+        products.*,
+        unit_days.unit_key,
+        unit_days.day_number
+    from unit_days
+    inner join product_parts as products on unit_days.series_id = products.part_id
+),
+
+changes as (
+    select
+        {%- for name in frames %}
+        {{ liftline.capped_by('caps', 'totals.' ~ name) }} as {{ name }},
+        {%- endfor %}
+        totals.unit_key,
+        totals.series_id,
+        totals.day_number
+    from measure_totals as totals
+    inner join caps on totals.series_id = caps.series_id
+
+    union all
+
+    select
+        {%- for name in frames %}
+        {{ liftline.capped_by('numerator', 'totals.' ~ name ~ '_numerator') }}
+        * {{ liftline.capped_by('denominator', 'totals.' ~ name ~ '_denominator') }} as {{ name }},
+        {%- endfor %}
+        totals.unit_key,
+        totals.series_id,
+        totals.day_number
+    from product_totals as totals
+    inner join caps as numerator on totals.numerator_id = numerator.series_id
+    inner join caps as denominator on totals.denominator_id = denominator.series_id
+),
+
+-- What a unit did before its window closed all lands on the day that it joins.
+member_changes as (
+    select
+        members.*,
+        changes.series_id,
+        changes.latest,
+        changes.previous,
+        changes.latest - changes.previous as change,
+        greatest(changes.day_number, members.first_look_day) as day_number
+    from changes
+    inner join sample_series on changes.series_id = sample_series.series_id
+    inner join members on changes.unit_key = members.unit_key and sample_series.sample_id = members.sample_id
+)
+
+select
+    sample_id,
+    segment,
+    variant_id,
+    day_number,
+    series_id,
+    count(*) as active_units,
+    cast(sum(cast(latest != 0 as int) - cast(previous != 0 as int)) as bigint) as nonzero,
+    sum(change * (latest + previous)) as squares,
+    sum(change * (latest + previous) * (latest * latest + previous * previous)) as fourth_powers,
+    {{ liftline.weighted_sums('change', columns) }}
+from member_changes
+group by sample_id, segment, variant_id, day_number, series_id

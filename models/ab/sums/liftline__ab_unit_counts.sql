@@ -1,0 +1,14 @@
+-- How many units each experiment has (`left_out_for` is null), and how many it leaves out for each reason.
+select
+    experiments.experiment,
+    units.left_out_for,
+    count(*) as units,
+    cast(sum(units.row_count) as bigint) as row_count,
+    count(case when not units.is_date then 1 end) as with_time_of_day,
+    count(distinct units.undeclared_label) as labels,
+    min(units.undeclared_label) as first_label,
+    max(units.undeclared_label) as last_label
+from {{ ref('liftline', 'liftline__ab_units') }} as units
+inner join {{ ref('liftline', 'liftline__config_experiments') }} as experiments
+    on units.experiment_id = experiments.experiment_id
+group by experiments.experiment, units.left_out_for

@@ -1,0 +1,81 @@
+-- What each unit adds to each measure on each day that it has events; the pre-period is one day, null.
+-- This is the only join on users' ids, and the only model that reads whole events.
+{% set layout = liftline.ab_layout() %}
+{% set counts_distinct = 'count_distinct' in layout.series | map(attribute='aggregation') %}
+{% set day = liftline.micros_per_day() %}
+
+with events as (
+    select * from {{ ref('liftline', 'liftline__stg_events') }}
+),
+
+units as (
+    select * from {{ ref('liftline', 'liftline__ab_units') }}
+    where left_out_for is null
+),
+
+measures as (
+    select * from {{ ref('liftline', 'liftline__config_measures') }}
+),
+
+-- Where either side has a date only, time is counted on the calendar, from the assignment day's start.
+unit_events as (
+    select
+        units.unit_key,
+        measures.series_id,
+        measures.lookback,
+        measures.opens,
+        measures.closes,
+        measures.last_look_day,
+        events.amount,
+        events.distinct_value,
+        greatest(events.happened_day, units.assigned_day) as day_number,
+        case
+            when not (events.is_date or units.is_date) then events.happened_at - units.assigned_at
+            when not measures.has_time then 0
+            when events.is_date then (events.happened_day - units.assigned_day) * {{ day }}
+            else {{ liftline.instant_to_local('events.happened_at', layout.clock) }} - units.assigned_day * {{ day }}
+        end as elapsed
+    from events
+    inner join units on events.unit_id = units.unit_id
+    inner join measures on units.experiment_id = measures.experiment_id and events.metric_id = measures.metric_id
+),
+
+counted as (
+    select
+        unit_key,
+        series_id,
+        amount,
+        distinct_value,
+        case when elapsed >= 0 then day_number end as day_number
+    from unit_events
+    where
+        day_number <= last_look_day
+        and case
+            when elapsed < 0 then elapsed >= -lookback
+            else elapsed >= opens and (closes = 0 or elapsed < closes)
+        end
+)
+
+{% if counts_distinct %}
+    -- A distinct value adds 1 on the first day that it is seen.
+    select
+        unit_key,
+        series_id,
+        min(day_number) as day_number,
+        case when distinct_value is null then sum(amount) else 1e0 end as amount
+    from counted
+    group by
+        unit_key,
+        series_id,
+        distinct_value,
+        day_number is null,
+        case when distinct_value is null then day_number end
+{% else %}
+    select
+        unit_key,
+        series_id,
+        day_number,
+        sum(amount) as amount
+    from counted
+    group by unit_key, series_id, day_number
+{% endif %}

@@ -1,0 +1,406 @@
+version: 2
+
+models:
+  - name: liftline__lift_daily
+    description: Each variant against the control at every daily look. The control has no row.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__lift_daily_has_unique_key
+          arguments:
+            columns: [experiment, metric, variant, date_day]
+      - liftline.ordered:
+          name: liftline__lift_daily_is_ordered
+          arguments:
+            chains:
+              - [effect_lower, effect, effect_upper]
+              - [sequential_lower, lift, sequential_upper]
+              - [fixed_lower, lift, fixed_upper]
+      - liftline.finite:
+          name: liftline__lift_daily_is_finite
+    columns:
+      - &experiment
+        name: experiment
+        data_type: string
+        description: The experiment's name in the settings.
+      - &metric
+        name: metric
+        data_type: string
+        description: The metric's name in the settings.
+      - &variant
+        name: variant
+        data_type: string
+        description: The variant's label.
+      - &date_day
+        name: date_day
+        data_type: date
+        description: >-
+          The look: units assigned, and events that happened, by the end of this day.
+      - &control
+        name: control
+        data_type: string
+        description: The label of the variant that this one is compared with.
+      - &control_units
+        name: control_units
+        data_type: bigint
+        description: Units in the control. A windowed metric counts those whose window has closed.
+      - &variant_units
+        name: variant_units
+        data_type: bigint
+        description: Units in the variant, counted as for the control.
+      - &control_mean
+        name: control_mean
+        data_type: double
+        description: >-
+          The control's regression-adjusted mean per unit; for a ratio, the ratio of its parts'
+          means.
+      - &variant_mean
+        name: variant_mean
+        data_type: double
+        description: The variant's regression-adjusted mean.
+      - &control_mean_raw
+        name: control_mean_raw
+        data_type: double
+        description: The control's mean without adjustment, after any cap.
+      - &variant_mean_raw
+        name: variant_mean_raw
+        data_type: double
+        description: The variant's mean without adjustment, after any cap.
+      - &effect
+        name: effect
+        data_type: double
+        description: variant_mean less control_mean, in the metric's own units.
+      - &effect_se
+        name: effect_se
+        data_type: double
+        description: The effect's standard error.
+      - &effect_lower
+        name: effect_lower
+        data_type: double
+        description: >-
+          The effect's lower bound under the experiment's inference. In liftline__lift it is
+          corrected like lift_lower.
+      - &effect_upper
+        name: effect_upper
+        data_type: double
+        description: The effect's upper bound, as for effect_lower.
+      - &lift
+        name: lift
+        data_type: double
+        description: >-
+          The effect over the absolute value of control_mean, as a fraction: 0.05 is +5%.
+      - &lift_se
+        name: lift_se
+        data_type: double
+        description: The lift's standard error, by the delta method.
+      - &lift_raw
+        name: lift_raw
+        data_type: double
+        description: The lift without adjustment.
+      - &lift_raw_se
+        name: lift_raw_se
+        data_type: double
+        description: The standard error of lift_raw.
+      - &variance_reduction
+        name: variance_reduction
+        data_type: double
+        description: >-
+          The share of the effect's variance that adjustment removed. It can be slightly negative.
+      - &sequential_lower
+        name: sequential_lower
+        data_type: double
+        description: >-
+          The lift's lower bound, valid however often it is read. Not corrected for multiple tests.
+      - &sequential_upper
+        name: sequential_upper
+        data_type: double
+        description: The upper bound that goes with sequential_lower.
+      - &sequential_p_value
+        name: sequential_p_value
+        data_type: double
+        description: The p-value that goes with the sequential bounds.
+      - &fixed_lower
+        name: fixed_lower
+        data_type: double
+        description: >-
+          The lift's lower bound, valid if it is read once, on a day chosen in advance. Not
+          corrected for multiple tests.
+      - &fixed_upper
+        name: fixed_upper
+        data_type: double
+        description: The upper bound that goes with fixed_lower.
+      - &fixed_p_value
+        name: fixed_p_value
+        data_type: double
+        description: The p-value that goes with the fixed bounds.
+      - &adjustment
+        name: adjustment
+        data_type: string
+        description: >-
+          The adjustment really used (regression, cuped or none). It steps down when units are few
+          or no covariate varies.
+      - &status
+        name: status
+        data_type: string
+        description: >-
+          ok, or why something is NULL: too_few_units, no_variance, too_few_events,
+          baseline_near_zero or no_data.
+
+  - name: liftline__lift
+    description: >-
+      The latest look of each experiment, corrected for multiple tests and with a verdict per
+      metric.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__lift_has_unique_key
+          arguments:
+            columns: [experiment, metric, variant]
+      - liftline.ordered:
+          name: liftline__lift_is_ordered
+          arguments:
+            chains:
+              - [effect_lower, effect, effect_upper]
+              - [sequential_lower, lift, sequential_upper]
+              - [fixed_lower, lift, fixed_upper]
+              - [lift_lower, lift, lift_upper]
+              - [p_value, p_value_adjusted]
+      - liftline.finite:
+          name: liftline__lift_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - *variant
+      - *date_day
+      - name: role
+        data_type: string
+        description: >-
+          primary, secondary or guardrail. A primary metric with a guardrail is primary.
+      - name: direction
+        data_type: string
+        description: >-
+          Which way is good: increase or decrease.
+      - name: inference
+        data_type: string
+        description: >-
+          The experiment's inference: sequential or fixed.
+      - *control
+      - *control_units
+      - *variant_units
+      - *control_mean
+      - *variant_mean
+      - *control_mean_raw
+      - *variant_mean_raw
+      - *effect
+      - *effect_se
+      - *effect_lower
+      - *effect_upper
+      - *lift
+      - *lift_se
+      - *lift_raw
+      - *lift_raw_se
+      - *variance_reduction
+      - *sequential_lower
+      - *sequential_upper
+      - *sequential_p_value
+      - *fixed_lower
+      - *fixed_upper
+      - *fixed_p_value
+      - *adjustment
+      - *status
+      - name: lift_lower
+        data_type: double
+        description: >-
+          The lower bound to show: under the experiment's inference and correction. With lift_upper,
+          it excludes 0 exactly when is_significant.
+      - name: lift_upper
+        data_type: double
+        description: The upper bound that goes with lift_lower.
+      - name: p_value
+        data_type: double
+        description: The p-value under the experiment's inference, before correction.
+      - name: p_value_adjusted
+        data_type: double
+        description: The p-value after the experiment's correction.
+      - name: alpha
+        data_type: double
+        description: The experiment's alpha.
+      - name: is_significant
+        data_type: boolean
+        description: Whether p_value_adjusted is below alpha. False while there is no p-value.
+      - name: verdict
+        data_type: string
+        description: >-
+          improved, worsened or inconclusive, following direction; for a guardrail, its
+          guardrail_status. Under fixed inference it stays open until the experiment ends.
+      - name: guardrail_margin
+        data_type: double
+        description: The largest acceptable relative harm; NULL for a metric with no guardrail.
+      - name: guardrail_status
+        data_type: string
+        description: >-
+          held (harm past the margin is ruled out), breached (it is shown) or unknown; NULL for a
+          metric with no guardrail.
+
+  - name: liftline__lift_by_segment
+    description: >-
+      The latest look within each segment, each with its own regression. Not corrected for multiple
+      tests.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__lift_by_segment_has_unique_key
+          arguments:
+            columns: [experiment, metric, variant, dimension, segment]
+      - liftline.ordered:
+          name: liftline__lift_by_segment_is_ordered
+          arguments:
+            chains:
+              - [effect_lower, effect, effect_upper]
+              - [sequential_lower, lift, sequential_upper]
+              - [fixed_lower, lift, fixed_upper]
+      - liftline.finite:
+          name: liftline__lift_by_segment_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - *variant
+      - name: dimension
+        data_type: string
+        description: The dimension, from the experiment's segments.
+      - name: segment
+        data_type: string
+        description: Its value. A null is (null); values past the 100 commonest are (other).
+      - *date_day
+      - *control
+      - *control_units
+      - *variant_units
+      - *control_mean
+      - *variant_mean
+      - *control_mean_raw
+      - *variant_mean_raw
+      - *effect
+      - *effect_se
+      - *effect_lower
+      - *effect_upper
+      - *lift
+      - *lift_se
+      - *lift_raw
+      - *lift_raw_se
+      - *variance_reduction
+      - *sequential_lower
+      - *sequential_upper
+      - *sequential_p_value
+      - *fixed_lower
+      - *fixed_upper
+      - *fixed_p_value
+      - *adjustment
+      - *status
+      - name: heterogeneity_p_value
+        data_type: double
+        description: >-
+          A fixed-horizon test of whether the lift differs between this dimension's segments. NULL
+          unless two have intervals.
+
+  - name: liftline__variant_daily
+    description: Each variant's unadjusted totals at every daily look.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__variant_daily_has_unique_key
+          arguments:
+            columns: [experiment, metric, variant, date_day]
+      - liftline.ordered:
+          name: liftline__variant_daily_is_ordered
+          arguments:
+            chains:
+              - [new_units, units]
+      - liftline.finite:
+          name: liftline__variant_daily_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - *variant
+      - *date_day
+      - name: new_units
+        data_type: bigint
+        description: >-
+          Units that joined on this day: assigned, or for a windowed metric, whose window closed.
+      - name: units
+        data_type: bigint
+        description: Units that have joined so far.
+      - name: daily_total
+        data_type: double
+        description: The change in total on this day.
+      - name: total
+        data_type: double
+        description: >-
+          The sum of the units' values so far, after any cap; for a ratio, of its numerator.
+      - name: denominator_total
+        data_type: double
+        description: The same for a ratio's denominator; otherwise NULL.
+      - name: mean
+        data_type: double
+        description: total over units; for a ratio, over denominator_total.
+
+  - name: liftline__mde
+    description: >-
+      The smallest lift that each comparison can detect, now and if the experiment runs on.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__mde_has_unique_key
+          arguments:
+            columns: [experiment, metric, variant, days_ahead]
+      - liftline.ordered:
+          name: liftline__mde_is_ordered
+          arguments:
+            chains:
+              - [mde_lift_fixed, mde_lift_sequential]
+      - liftline.finite:
+          name: liftline__mde_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - *variant
+      - name: days_ahead
+        data_type: bigint
+        description: >-
+          Days after the latest look: 0, 7, and so on to 56.
+      - name: date_day
+        data_type: date
+        description: The day that this row projects to. It may lie past the experiment's end.
+      - name: projected_units
+        data_type: bigint
+        description: Units expected in the control and this variant together.
+      - name: mde_lift_fixed
+        data_type: double
+        description: >-
+          The lift that a fixed test on that day would find with the experiment's power.
+      - name: mde_lift_sequential
+        data_type: double
+        description: The same for the sequential bound on that day.
+      - name: alpha
+        data_type: double
+        description: >-
+          The level used: the experiment's alpha over the size of the correction's family.
+      - name: power
+        data_type: double
+        description: The experiment's power.
+      - name: status
+        data_type: string
+        description: The status of the latest look. Without an interval there, the MDEs are NULL.
+
+  - name: liftline__decisions
+    description: What to do with each variant other than the control.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__decisions_has_unique_key
+          arguments:
+            columns: [experiment, variant]
+    columns:
+      - *experiment
+      - *variant
+      - name: decision
+        data_type: string
+        description: >-
+          ship, stop, keep_running, inconclusive (ended with no answer) or invalid (a health check
+          failed).
+      - name: reason
+        data_type: string
+        description: Why, in plain English.

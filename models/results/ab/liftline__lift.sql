@@ -1,0 +1,1 @@
+{{ liftline.select_served('ab', 'lift', ref('liftline', 'liftline__computed_lift')) }}

@@ -1,0 +1,1 @@
+{{ liftline.select_served('ab', 'lift_by_segment', ref('liftline', 'liftline__computed_lift_by_segment')) }}

@@ -1,0 +1,42 @@
+"""Whether units split between the variants as planned (Lindon and Malek 2022)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from liftline.stats.arrays import Floats
+
+# The Dirichlet prior's weight, in units. It puts the test's power on splits that are off by up to
+# a few points, and costs little against grosser ones.
+PRIOR_UNITS = 100
+
+
+@dataclass(frozen=True)
+class SampleRatio:
+    chi_squared: float  # at the last look
+    chi_squared_p_value: float
+    anytime_p_value: float  # valid however often it is read
+
+
+def sample_ratio(units: Floats, weights: Floats) -> SampleRatio:
+    """`units` holds running counts by variant and look. Variants of weight 0 take no part."""
+    counts = units[weights > 0].T
+    shares = weights[weights > 0] / weights.sum()
+    totals = counts.sum(axis=1)
+    if totals[-1] == 0:
+        return SampleRatio(0, 1, 1)
+
+    prior = PRIOR_UNITS * shares
+    log_bayes_factors = (
+        (special.gammaln(prior + counts) - special.gammaln(prior)).sum(axis=1)
+        - (special.gammaln(PRIOR_UNITS + totals) - special.gammaln(PRIOR_UNITS))
+        - counts @ np.log(shares)
+    )
+    expected = totals[-1] * shares
+    statistic = float(np.sum((counts[-1] - expected) ** 2 / expected))
+    return SampleRatio(
+        chi_squared=statistic,
+        chi_squared_p_value=float(special.chdtrc(len(shares) - 1, statistic)),
+        anytime_p_value=float(np.exp(-max(log_bayes_factors.max(), 0))),
+    )

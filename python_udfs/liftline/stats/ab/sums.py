@@ -1,0 +1,62 @@
+"""The sums that the regressions need. Every array's first two axes are variant and look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liftline.stats.arrays import Floats
+
+# A centred sum of squares below this share of the raw one is rounding error, so it is 0.
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class CovariateSums:
+    units: Floats
+    x: Floats  # Σx, by column
+    xx: Floats  # Σxx', by column and column
+
+    def select(self, columns: list[int]) -> "CovariateSums":
+        return CovariateSums(
+            self.units, self.x[..., columns], self.xx[..., columns, :][..., columns]
+        )
+
+
+@dataclass(frozen=True)
+class OutcomeSums:
+    """A metric's parts: one, or a ratio's numerator and denominator."""
+
+    y: Floats  # Σy, by part
+    yy: Floats  # Σyy', by part and part
+    xy: Floats  # Σxy', by column and part
+    nonzero: Floats  # units whose every part is not 0
+
+    def select(self, columns: list[int]) -> "OutcomeSums":
+        return OutcomeSums(self.y, self.yy, self.xy[..., columns, :], self.nonzero)
+
+
+def mean(total: Floats, units: Floats) -> Floats:
+    """Totals by column over units; 0 where there are none, so that empty arms stay finite."""
+    return total / np.maximum(units, 1)[..., None]
+
+
+def centred(products: Floats, left: Floats, right: Floats, units: Floats) -> Floats:
+    """Σ(a − ā)(b − b̄)' from Σab', Σa and Σb."""
+    return products - left[..., :, None] * mean(right, units)[..., None, :]
+
+
+def centred_squares(products: Floats, total: Floats, units: Floats) -> Floats:
+    """Σ(a − ā)(a − ā)', with exact zeros for every column that does not vary."""
+    squares = centred(products, total, total, units)
+    varies = diagonal(squares) > ROUNDING * np.abs(diagonal(products))
+    return squares * (varies[..., :, None] & varies[..., None, :])
+
+
+def diagonal(matrices: Floats) -> Floats:
+    return np.diagonal(matrices, axis1=-2, axis2=-1)
+
+
+def quadratic(left: Floats, matrix: Floats, right: Floats) -> Floats:
+    """left' · matrix · right, along the leading axes."""
+    product: Floats = (left[..., None, :] @ matrix @ right[..., :, None])[..., 0, 0]
+    return product

@@ -1,0 +1,1 @@
+"""Internal. The tables of A/B experiments."""

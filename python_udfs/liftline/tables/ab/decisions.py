@@ -1,0 +1,78 @@
+"""`liftline__decisions`: what to do with each variant, and why."""
+
+import polars as pl
+
+from liftline.tables.ab.settings import Experiment, read_experiments
+from liftline.tables.frames import Groups, Row, from_rows, texts
+
+SCHEMA = texts("experiment", "variant", "decision", "reason")
+
+
+def decisions(config: pl.DataFrame, lift: pl.DataFrame, health: pl.DataFrame) -> pl.DataFrame:
+    results = Groups(lift.sort("metric"), "experiment")
+    failed = health.filter(severity="fail").sort("check_name", "subject")
+    failures = Groups(failed, "experiment")
+    rows = []
+    for experiment in read_experiments(config):
+        for variant in experiment.treatments:
+            metrics = results[experiment.name].filter(variant=variant).to_dicts()
+            decision, reason = _decide(experiment, metrics, failures[experiment.name])
+            key = {"experiment": experiment.name, "variant": variant}
+            rows.append(key | {"decision": decision, "reason": reason})
+    return from_rows(rows, SCHEMA)
+
+
+def _decide(experiment: Experiment, metrics: list[Row], failures: pl.DataFrame) -> tuple[str, str]:
+    if not experiment.has_started:
+        return "keep_running", f"The experiment starts on {experiment.start}."
+    if failures.height:
+        checks = _listed(failures["check_name"].unique(maintain_order=True).to_list())
+        first = failures["message"][0]
+        return "invalid", f"The results cannot be trusted: {checks} failed. {first}"
+    if experiment.inference == "fixed" and not experiment.has_ended:
+        when = experiment.measure_until or "its last day, which `end` must give"
+        return "keep_running", f"With fixed inference, nothing is decided before {when}."
+    return _weigh(metrics, "inconclusive" if experiment.has_ended else "keep_running")
+
+
+def _weigh(metrics: list[Row], undecided: str) -> tuple[str, str]:
+    primary = [row for row in metrics if row["role"] == "primary"]
+    guardrails = [row for row in metrics if row["guardrail_status"]]
+    gains = [_change(row) for row in primary if row["verdict"] == "improved"]
+    harms = [_change(row) for row in primary if row["verdict"] == "worsened"]
+    harms += [_breach(row) for row in guardrails if row["guardrail_status"] == "breached"]
+    unknown = [row["metric"] for row in guardrails if row["guardrail_status"] == "unknown"]
+
+    if harms:
+        return "stop", f"{_listed(harms)}{f', although {_listed(gains)}' if gains else ''}."
+    if not gains:
+        return undecided, f"{_listed([_no_answer(row) for row in primary])}."
+    if unknown:
+        return undecided, f"{_listed(gains)}, but harm to {_listed(unknown)} is not ruled out."
+    return "ship", f"{_listed(gains)}{', and every guardrail held' if guardrails else ''}."
+
+
+def _change(row: Row) -> str:
+    amount = f"{abs(row['effect']):.3g}" if row["lift_lower"] is None else f"{abs(row['lift']):.1%}"
+    return f"{row['metric']} {'rose' if row['effect'] > 0 else 'fell'} by {amount}"
+
+
+def _breach(row: Row) -> str:
+    return f"{_change(row)}, past its guardrail of {100 * row['guardrail_margin']:g}%"
+
+
+def _no_answer(row: Row) -> str:
+    if row["lift_lower"] is not None:
+        interval = f"{row['lift_lower']:+.1%} to {row['lift_upper']:+.1%}"
+        return f"{row['metric']} shows no clear change ({interval})"
+    obstacle = {
+        "too_few_units": "has too few units to tell",
+        "too_few_events": "has too few events to tell",
+        "no_variance": "does not vary between units",
+        "no_data": "is undefined, as its denominator is 0",
+    }
+    return f"{row['metric']} {obstacle.get(row['status'], 'shows no clear change')}"
+
+
+def _listed(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))

@@ -1,0 +1,1 @@
+"""Internal. The A/B checks of `liftline__health`."""

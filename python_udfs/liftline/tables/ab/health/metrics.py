@@ -1,0 +1,92 @@
+"""Checks on each metric's per-unit values."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from liftline.stats.ab.intervals import FEWEST_EVENTS, FEWEST_UNITS
+from liftline.stats.ab.sums import ROUNDING
+from liftline.tables.ab.health.sources import SourceDays, stale_finding
+from liftline.tables.ab.samples import Sample, Samples, Series
+from liftline.tables.ab.settings import Experiment, Measure
+from liftline.tables.findings import Finding, grade
+
+# Below this share of the non-zero units, it is the tail and not sparsity that thins the sample.
+TAIL_SHARE = 0.1
+
+
+def check(
+    experiment: Experiment, samples: Samples, source_days: SourceDays, matched: set[int]
+) -> Iterator[Finding]:
+    """Of a metric that is capped in two ways, alone and in a ratio, the first is checked."""
+    seen = set()
+    for sample, metrics in samples.with_metrics(experiment):
+        for measure in (part for metric in metrics for part in experiment.parts(metric)):
+            if measure.name not in seen:
+                seen.add(measure.name)
+                yield _match(experiment, measure, source_days, matched)
+                yield from _check_values(sample, measure)
+
+
+def _match(
+    experiment: Experiment, measure: Measure, source_days: SourceDays, matched: set[int]
+) -> Finding:
+    name, source = measure.name, measure.source
+    if measure.series_id in matched:
+        return Finding("unmatched_metric", name, "pass", f"{name} has rows for assigned units.")
+    ids_match = any(
+        other.series_id in matched for other in experiment.measures if other.source == source
+    )
+    if source_days.events(experiment, source).is_empty():
+        severity, mend = grade(warns=True), f"{source} has no rows on these dates; check its load."
+    elif ids_match:
+        severity, mend = grade(warns=True), "If there should be some, check its `where` and window."
+    else:
+        mend = f"Check that the id in {source} is the one that units are assigned by, and `where`."
+        severity = "fail"
+    return Finding("unmatched_metric", name, severity, f"No assigned unit has any {name}. {mend}")
+
+
+def _check_values(sample: Sample, measure: Measure) -> Iterator[Finding]:
+    experiment, series = sample.experiment, sample.series(measure.series_id)
+    # Once enrolment ends or a window closes, a metric may fall silent with nothing wrong.
+    if experiment.has_time and measure.has_time and not measure.window_end:
+        activity = np.diff(series.active_units.sum(axis=0), prepend=0)
+        enrolling = activity[: experiment.looks.index(experiment.last_assigned) + 1]
+        what = f"Events of {measure.name}"
+        yield stale_finding(measure.name, what, enrolling, experiment.last_assigned)
+    if measure.aggregation != "conversion" and series.nonzero[:, -1].sum() >= FEWEST_UNITS:
+        yield _tails(measure.name, sample, series)
+        yield from _flatness(measure.name, sample, series)
+
+
+def _tails(name: str, sample: Sample, series: Series) -> Finding:
+    """(Σy²)² / Σy⁴ is the number of equal units that would pin the variance down as well."""
+    units = sample.units[:, -1]
+    nonzero, squares, fourth_powers = (
+        sums[:, -1].sum() for sums in (series.nonzero, series.squares, series.fourth_powers)
+    )
+    effective = np.clip(squares**2 / fourth_powers, 1, nonzero) if fourth_powers > 0 else nonzero
+    in_smallest_arm = effective * units[units > 0].min() / units.sum()
+    is_heavy = in_smallest_arm < FEWEST_EVENTS and effective < TAIL_SHARE * nonzero
+    message = f"No handful of units dominates the variance of {name}."
+    if is_heavy:
+        message = (
+            f"About {effective:,.0f} of {units.sum():,.0f} units carry the variance of {name}, so "
+            "its intervals are wide and rough. Add `winsorize: 0.99` to it, or a lower `cap`."
+        )
+    return Finding("heavy_tails", name, grade(warns=is_heavy), message, effective)
+
+
+def _flatness(name: str, sample: Sample, series: Series) -> Iterator[Finding]:
+    units, total, squares = (
+        sums[:, -1] for sums in (np.maximum(sample.units, 1), series.total, series.squares)
+    )
+    is_flat = (units >= FEWEST_UNITS) & (squares - total**2 / units < ROUNDING * squares)
+    if is_flat.any():
+        level = total[is_flat].sum() / units[is_flat].sum()
+        message = (
+            f"Within a variant, {name} varies by less than a millionth of its mean ({level:.6g}), "
+            "which is too little to measure. If it does vary, subtract a constant in `value`."
+        )
+        yield Finding("flat_metric", name, "warn", message, level)

@@ -1,0 +1,134 @@
+"""Checks on the raw rows of each table that an experiment reads."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from liftline.stats.arrays import Floats
+from liftline.tables.ab.settings import Experiment, day_number
+from liftline.tables.findings import WHOLE_EXPERIMENT, Finding, grade
+from liftline.tables.frames import Groups
+
+UNREADABLE_FAIL = 0.10
+# Fewer rows than this can all miss a day, or all fall on midnight, by chance.
+TELLING_ROWS = 20
+
+
+class SourceDays:
+    """`liftline__stg_source_days`, cut to the days that an experiment reads."""
+
+    def __init__(self, source_days: pl.DataFrame) -> None:
+        self._assignments = Groups(source_days.filter(is_assignments=True), "source_name")
+        self._events = Groups(source_days.filter(is_assignments=False), "source_name")
+
+    def assignments(self, experiment: Experiment) -> pl.DataFrame:
+        days = self._assignments[experiment.assignments]
+        if not experiment.has_time:
+            return days
+        return _within(days, experiment.start, experiment.last_assigned)
+
+    def events(self, experiment: Experiment, source: str) -> pl.DataFrame:
+        if not _event_sources(experiment)[source]:
+            return self._events[source]
+        first = experiment.start - timedelta(experiment.lookback_days)
+        return _within(self._events[source], first, experiment.last_look)
+
+
+def _within(days: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+    """Rows with no readable time might belong to any day, so they stay."""
+    day = pl.col("day_number")
+    return days.filter(day.is_between(day_number(first), day_number(last)) | day.is_null())
+
+
+def _event_sources(experiment: Experiment) -> dict[str, bool]:
+    return {measure.source: measure.has_time for measure in experiment.measures}
+
+
+def check_assignments(experiment: Experiment, source_days: SourceDays) -> Iterator[Finding]:
+    days = source_days.assignments(experiment)
+    yield _unreadable(WHOLE_EXPERIMENT, experiment.assignments, days)
+    if experiment.has_time:
+        rows = _daily_rows(days, experiment.start, experiment.last_assigned)
+        yield stale_finding(WHOLE_EXPERIMENT, "Assignments", rows, experiment.last_assigned)
+
+
+def check_events(
+    experiment: Experiment, source_days: SourceDays, have_time_of_day: bool
+) -> Iterator[Finding]:
+    first = experiment.start - timedelta(experiment.lookback_days)
+    for source, has_time in _event_sources(experiment).items():
+        days = source_days.events(experiment, source)
+        yield _null_rows("null_ids", source, "unit id", days)
+        yield _unreadable(source, source, days)
+        if has_time:
+            yield _null_rows("null_times", source, "time", days)
+            rows = _daily_rows(days, first, experiment.last_look)
+            yield stale_finding(source, f"Rows of {source}", rows, experiment.last_look)
+        if have_time_of_day and days["at_midnight"].sum() >= max(_dated_rows(days), TELLING_ROWS):
+            yield _all_at_midnight(source, _dated_rows(days))
+
+
+def stale_finding(subject: str, what: str, daily_rows: Floats, last_day: date) -> Finding:
+    """Data has stopped when the silence at its end is longer than any before, and not by chance."""
+    active = np.flatnonzero(daily_rows)
+    if not active.size:
+        return Finding("stale_data", subject, "pass", f"{what} have not begun, so cannot stop.")
+    silence = len(daily_rows) - 1 - int(active[-1])
+    longest_pause = np.diff(active).max(initial=1) - 1
+    usual_rows = np.median(daily_rows[active[0] : active[-1] + 1][-7:])
+    # A table that was filled on a single day has no rhythm to break.
+    has_stopped = (
+        active.size > 1 and silence > longest_pause and silence * usual_rows >= TELLING_ROWS
+    )
+    message = f"{what} last arrived on {last_day - timedelta(silence)}."
+    if has_stopped:
+        message += (
+            f" They were due through {last_day}. Check the pipeline, or set `liftline_as_of` "
+            "to the last complete day."
+        )
+    return Finding("stale_data", subject, grade(warns=has_stopped), message, silence)
+
+
+def _daily_rows(days: pl.DataFrame, first: date, last: date) -> Floats:
+    dated = days.drop_nulls("day_number")
+    rows = np.zeros((last - first).days + 1)
+    rows[dated["day_number"].to_numpy() - day_number(first)] = dated["row_count"].to_numpy()
+    return rows
+
+
+def _dated_rows(days: pl.DataFrame) -> int:
+    return int(days.drop_nulls("day_number")["row_count"].sum())
+
+
+def _null_rows(check_name: str, source: str, what: str, days: pl.DataFrame) -> Finding:
+    rows = int(days[check_name].sum())
+    message = f"Every row read from {source} has a {what}."
+    if rows:
+        message = (
+            f"{rows:,} rows of {source} have no {what} and are left out. "
+            "If that is expected, filter them out with the metrics' `where`."
+        )
+    return Finding(check_name, source, grade(warns=rows > 0), message, rows)
+
+
+def _unreadable(subject: str, source: str, days: pl.DataFrame) -> Finding:
+    rows = int(days["unreadable"].sum())
+    share = rows / max(int(days["row_count"].sum()), 1)
+    message = f"Every time and number read from {source} is valid."
+    if rows:
+        message = (
+            f"{rows:,} rows of {source} ({share:.1%}) hold NaN, infinity, or text that is no "
+            "number or ISO date; each such value is read as null. Clean or cast the column."
+        )
+    severity = grade(fails=share >= UNREADABLE_FAIL, warns=rows > 0)
+    return Finding("unreadable_values", subject, severity, message, rows)
+
+
+def _all_at_midnight(source: str, rows: int) -> Finding:
+    message = (
+        f"Every time in {source} is midnight, so events on a unit's first day look as if they came "
+        "before its assignment, which biases the result. Write `time` as cast(… as date)."
+    )
+    return Finding("date_only_times", source, "warn", message, rows)

@@ -1,0 +1,46 @@
+"""Runs every A/B check on every experiment."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from liftline.tables.ab.health import balance, exclusions, metrics, sources
+from liftline.tables.ab.samples import Samples
+from liftline.tables.ab.settings import Experiment, read_experiments
+from liftline.tables.findings import WHOLE_EXPERIMENT, Finding, findings_frame
+from liftline.tables.frames import Groups
+
+
+def health(
+    config: pl.DataFrame,
+    covariate_sums: pl.DataFrame,
+    outcome_sums: pl.DataFrame,
+    levels: pl.DataFrame,
+    unit_counts: pl.DataFrame,
+    source_days: pl.DataFrame,
+    caps: pl.DataFrame,
+) -> pl.DataFrame:
+    samples, days = Samples(covariate_sums, outcome_sums), sources.SourceDays(source_days)
+    own_levels, own_counts = Groups(levels, "experiment_id"), Groups(unit_counts, "experiment")
+    matched = set(caps.filter(pl.col("unit_days") > 0)["series_id"])
+
+    def check(experiment: Experiment) -> Iterator[Finding]:
+        if not experiment.has_started:
+            message = f"The experiment starts on {experiment.start}; there is nothing to check yet."
+            yield Finding("units", WHOLE_EXPERIMENT, "pass", message, 0)
+            return
+        counts = exclusions.UnitCounts(own_counts[experiment.name])
+        yield from exclusions.check(experiment, counts)
+        yield from sources.check_assignments(experiment, days)
+        if not counts.units:
+            return
+        all_units = samples.get(experiment, experiment.all_units_sample)
+        yield from balance.check(all_units, own_levels[experiment.experiment_id])
+        yield from sources.check_events(experiment, days, counts.have_time_of_day)
+        yield from metrics.check(experiment, samples, days, matched)
+
+    return findings_frame(
+        (experiment.name, finding)
+        for experiment in read_experiments(config)
+        for finding in check(experiment)
+    )

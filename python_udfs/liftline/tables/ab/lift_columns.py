@@ -1,0 +1,95 @@
+"""The lift columns, which the daily, latest and per-segment tables share."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import polars as pl
+
+from liftline.stats.ab.adjustment import Adjuster, Comparison
+from liftline.stats.ab.contrast import Contrast
+from liftline.stats.ab.intervals import intervals
+from liftline.stats.arrays import undefined_as_nan
+from liftline.tables.ab.samples import Sample
+from liftline.tables.ab.settings import Experiment, Metric
+from liftline.tables.frames import counts, floats, texts
+
+KEY = texts("experiment", "metric", "variant")
+
+LIFT_COLUMNS = (
+    texts("control")
+    | counts("control_units", "variant_units")
+    | floats("control_mean", "variant_mean", "control_mean_raw", "variant_mean_raw")
+    | floats("effect", "effect_se", "effect_lower", "effect_upper")
+    | floats("lift", "lift_se", "lift_raw", "lift_raw_se", "variance_reduction")
+    | floats("sequential_lower", "sequential_upper", "sequential_p_value")
+    | floats("fixed_lower", "fixed_upper", "fixed_p_value")
+    | texts("adjustment", "status")
+)
+
+# Internal columns that let a later model work out the interval at another level.
+WORKING_COLUMNS = floats(
+    "effect_variance", "control_variance", "covariance", "degrees_of_freedom", "expected_events"
+)
+
+
+def compare_metrics(
+    sample: Sample, metrics: list[Metric]
+) -> Iterator[tuple[Metric, str, Comparison]]:
+    experiment = sample.experiment
+    adjuster = Adjuster(
+        sample.covariates,
+        control=experiment.control_index,
+        published=experiment.intervals == "published",
+    )
+    for metric in metrics:
+        steps = {}
+        if experiment.adjustment != "none":
+            steps["cuped"] = sample.pre_columns(experiment.parts(metric))
+        if experiment.adjustment == "regression":
+            steps["regression"] = list(range(len(sample.terms)))
+        for index, comparison in adjuster.compare(sample.outcome(metric), steps).items():
+            yield metric, experiment.variants[index], comparison
+
+
+@undefined_as_nan
+def lift_columns(
+    experiment: Experiment, metric: Metric, variant: str, comparison: Comparison
+) -> dict[str, Any]:
+    found, raw, events = comparison.adjusted, comparison.raw, comparison.expected_events
+    by_kind = {
+        kind: intervals(found, events, experiment.inference_for([variant], kind), experiment.alpha)
+        for kind in ("sequential", "fixed")
+    }
+    own = by_kind[experiment.inference]
+    return vars(found) | {
+        "experiment": experiment.name,
+        "metric": metric.name,
+        "variant": variant,
+        "control": experiment.control,
+        "control_mean_raw": raw.control_mean,
+        "variant_mean_raw": raw.variant_mean,
+        "effect": found.effect,
+        "effect_se": found.effect_se,
+        "effect_lower": own.effect_lower,
+        "effect_upper": own.effect_upper,
+        "lift": found.lift,
+        "lift_se": found.lift_se,
+        "lift_raw": raw.lift,
+        "lift_raw_se": raw.lift_se,
+        "variance_reduction": 1 - found.effect_variance / raw.effect_variance,
+        "sequential_lower": by_kind["sequential"].lift_lower,
+        "sequential_upper": by_kind["sequential"].lift_upper,
+        "sequential_p_value": by_kind["sequential"].p_value,
+        "fixed_lower": by_kind["fixed"].lift_lower,
+        "fixed_upper": by_kind["fixed"].lift_upper,
+        "fixed_p_value": by_kind["fixed"].p_value,
+        "adjustment": comparison.adjustment,
+        "status": own.status,
+        "expected_events": events,
+    }
+
+
+def contrast_of(rows: pl.DataFrame) -> Contrast:
+    """The contrast behind rows that have the working columns."""
+    return Contrast(*(rows[field.name].cast(pl.Float64).to_numpy() for field in fields(Contrast)))

@@ -1,0 +1,104 @@
+"""`liftline__mde`: the lift that each comparison can detect now and in the coming weeks."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from liftline.stats.ab.projection import project_noise, project_units
+from liftline.stats.arrays import Floats, undefined_as_nan
+from liftline.tables.ab.lift import families
+from liftline.tables.ab.lift_columns import KEY, contrast_of
+from liftline.tables.ab.samples import Samples
+from liftline.tables.ab.settings import Experiment, Metric, started_experiments
+from liftline.tables.frames import Groups, counts, floats, stack, texts
+
+DAYS_AHEAD = list(range(0, 57, 7))
+
+SCHEMA = (
+    KEY
+    | counts("days_ahead")
+    | {"date_day": pl.Date}
+    | counts("projected_units")
+    | floats("mde_lift_fixed", "mde_lift_sequential", "alpha", "power")
+    | texts("status")
+)
+
+
+def mde(
+    config: pl.DataFrame,
+    lift_daily: pl.DataFrame,
+    covariate_sums: pl.DataFrame,
+    outcome_sums: pl.DataFrame,
+) -> pl.DataFrame:
+    looks = Groups(lift_daily.sort("date_day"), "experiment")
+    samples = Samples(covariate_sums, outcome_sums)
+    return stack(
+        (
+            frame
+            for experiment in started_experiments(config)
+            for frame in _experiment_mde(experiment, looks[experiment.name], samples)
+        ),
+        SCHEMA,
+    )
+
+
+def _experiment_mde(
+    experiment: Experiment, looks: pl.DataFrame, samples: Samples
+) -> Iterator[pl.DataFrame]:
+    histories = looks.partition_by("metric", "variant", as_dict=True)
+    metrics = {metric.name: metric for metric in experiment.metrics}
+    assigned = samples.get(experiment, experiment.all_units_sample).units
+    for family in families(experiment):
+        # The level that one true effect must reach when the rest of its family has none.
+        level = experiment.alpha / (1 if experiment.correction == "none" else len(family))
+        for name, variant in family:
+            arms = [experiment.control_index, experiment.variants.index(variant)]
+            enrolled = _enrolment(experiment, assigned[arms].sum(axis=0))
+            yield _project(experiment, metrics[name], histories[name, variant], enrolled, level)
+
+
+def _enrolment(experiment: Experiment, assigned: Floats) -> Floats:
+    """Units assigned by each day, past and future. An open enrolment is taken to go on past `end`,
+    so that the table shows what running longer would buy."""
+    if experiment.has_time and (experiment.end is None or experiment.last_look < experiment.end):
+        return project_units(assigned, DAYS_AHEAD[-1])
+    return np.pad(assigned, (0, DAYS_AHEAD[-1]), mode="edge")
+
+
+@undefined_as_nan
+def _project(
+    experiment: Experiment, metric: Metric, history: pl.DataFrame, enrolled: Floats, level: float
+) -> pl.DataFrame:
+    found, today = contrast_of(history), history.row(-1, named=True)
+    has_interval = history["fixed_p_value"].is_not_null().to_numpy()
+    noise = np.where(has_interval, found.effect_variance / found.baseline**2 * found.units, np.nan)
+
+    # Units join a windowed metric late, and its value is final by then.
+    wait = int(np.ceil(max(part.window_end for part in experiment.parts(metric))))
+    joined = np.pad(enrolled, (wait, 0))[len(noise) - 1 : len(enrolled)]
+    units = np.maximum(joined, found.units[-1])[DAYS_AHEAD]
+    is_growing = any(part.has_time and not part.window_end for part in experiment.parts(metric))
+    factor = project_noise(noise, enrolled)[DAYS_AHEAD] if is_growing else 1
+
+    se = np.sqrt(noise[-1] * factor / units)
+    freedom = found.degrees_of_freedom[-1] * units / units[0]
+
+    def detectable(kind: str) -> Floats:
+        q = experiment.inference_for([today["variant"]], kind).multiplier(units, freedom, level)
+        return np.asarray((q + special.ndtri(experiment.power)) * se)
+
+    return pl.DataFrame(
+        {key: today[key] for key in (*KEY, "status")}
+        | {
+            "days_ahead": DAYS_AHEAD,
+            "date_day": [experiment.last_look + timedelta(days) for days in DAYS_AHEAD],
+            "projected_units": np.rint(units),
+            "mde_lift_fixed": detectable("fixed"),
+            "mde_lift_sequential": detectable("sequential"),
+            "alpha": level,
+            "power": experiment.power,
+        }
+    )
