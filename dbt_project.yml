@@ -32,6 +32,8 @@ models:
       +schema: liftline
       +access: public
       +contract: {enforced: true}
+      planning:
+        +tags: [liftline_planning]
       ab:
         +tags: [liftline_ab]
 

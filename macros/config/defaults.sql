@@ -135,7 +135,7 @@
             'power': dict(power, type='numbers', default=[0.8]),
             'tails': dict(count, type='numbers', max=2, default=[2]),
             'max_units': dict(count, type='numbers'),
-            'daily_units': {'type': 'numbers', 'above': 0},
+            'daily_units': {'type': 'numbers', 'min': 0.1},
         },
         'measured': {
             'experiment': {'type': 'label', 'required': true},
@@ -154,6 +154,7 @@
         'levels': 100,
         'variants': 100,
         'looks': 1500,
+        'combinations': 5000,
         'sums': 200 * 10 ** 6,
         'geo_periods': 3700,
     }) }}

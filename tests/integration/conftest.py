@@ -1,9 +1,8 @@
 import fcntl
-import shutil
 
 import pytest
 
-from tests.integration.project import REPOSITORY, Demo
+from tests.integration.project import Demo
 
 
 @pytest.fixture(scope="session")
@@ -15,9 +14,5 @@ def demo(tmp_path_factory, worker_id):
     with (folder / "demo.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not built.path.exists():
-            for name in ("models", "macros", "seeds", "tests/dbt"):
-                shutil.copytree(REPOSITORY / name, built.path / name)
-            for name in ("dbt_project.yml", "profiles.yml"):
-                shutil.copy(REPOSITORY / name, built.path)
-            built.dbt("build")
+            Demo.copied_to(built.path).dbt("build")
     return built

@@ -1,6 +1,7 @@
 """A user's dbt project that installs Liftline, for tests, studies and benchmarks to drive."""
 
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -123,3 +124,11 @@ class Demo(Project):
     def __init__(self, path):
         self.path = Path(path)
         self.database = self.path / "demo.duckdb"
+
+    @classmethod
+    def copied_to(cls, path):
+        for name in ("models", "macros", "seeds", "tests/dbt"):
+            shutil.copytree(REPOSITORY / name, path / name)
+        for name in ("dbt_project.yml", "profiles.yml"):
+            shutil.copy(REPOSITORY / name, path)
+        return cls(path)

@@ -95,7 +95,6 @@ def contrast(fit: Fit, control: int, variant: int) -> Contrast:
 
 
 def _welch(variances: Floats, freedoms: Floats) -> Floats:
-    shares = variances / variances.sum(axis=0)
-    return np.where(
-        variances.sum(axis=0) > 0, 1 / (shares**2 / freedoms).sum(axis=0), freedoms.sum(axis=0)
-    )
+    total = variances.sum(axis=0)
+    welch = 1 / ((variances / total) ** 2 / freedoms).sum(axis=0)
+    return np.asarray(np.where(total > 0, welch, freedoms.sum(axis=0)))

@@ -15,7 +15,7 @@ def decisions(config: pl.DataFrame, lift: pl.DataFrame, health: pl.DataFrame) ->
     rows = []
     for experiment in read_experiments(config):
         for variant in experiment.treatments:
-            metrics = results[experiment.name].filter(variant=variant).to_dicts()
+            metrics: list[Row] = [*results[experiment.name].filter(variant=variant).to_dicts()]
             decision, reason = _decide(experiment, metrics, failures[experiment.name])
             key = {"experiment": experiment.name, "variant": variant}
             rows.append(key | {"decision": decision, "reason": reason})

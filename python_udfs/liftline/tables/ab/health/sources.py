@@ -79,7 +79,7 @@ def stale_finding(subject: str, what: str, daily_rows: Floats, last_day: date) -
     longest_pause = np.diff(active).max(initial=1) - 1
     usual_rows = np.median(daily_rows[active[0] : active[-1] + 1][-7:])
     # A table that was filled on a single day has no rhythm to break.
-    has_stopped = (
+    has_stopped = bool(
         active.size > 1 and silence > longest_pause and silence * usual_rows >= TELLING_ROWS
     )
     message = f"{what} last arrived on {last_day - timedelta(silence)}."

@@ -1,0 +1,2 @@
+select {{ liftline.contract_columns() }}
+from {{ ref('liftline', 'liftline__computed_sample_size') }}

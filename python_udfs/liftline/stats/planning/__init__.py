@@ -1,0 +1,1 @@
+"""Internal. Statistics of sample sizes."""

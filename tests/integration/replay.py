@@ -1,0 +1,88 @@
+"""Runs a built project's own models again without dbt, which takes milliseconds and not seconds.
+
+The SQL is what dbt compiled, so new inputs must keep the column types and have no more levels of a
+dimension than those it was built on.
+"""
+
+import json
+import runpy
+from graphlib import TopologicalSorter
+
+import duckdb
+import polars as pl
+
+from tests.integration.project import REPOSITORY
+
+
+class Replay:
+    def __init__(self, path, read_only=False):
+        (database,) = path.glob("*.duckdb")
+        manifest = json.loads((path / "target" / "manifest.json").read_text())
+        self.nodes = {
+            node["name"]: node
+            for node in manifest["nodes"].values()
+            if node["resource_type"] == "model"
+        }
+        if read_only:
+            self.connection = duckdb.connect(database, read_only=True)
+        else:
+            self.connection = duckdb.connect(f":memory:{path}", config={"threads": 1})
+            name = database.stem
+            self.connection.execute(f"""
+                attach '{database}' as built (read_only);
+                attach ':memory:' as {name};
+                copy from database built to {name};
+                detach built""")
+
+    def run(self, inputs, target):
+        """Replace input tables, rebuild what lies between them and `target`, and return that."""
+        for name, frame in inputs.items():
+            self.connection.register(f"input_{name}", frame.to_arrow())
+            self.connection.execute(f"drop view if exists {self.relation(name)}")
+            self.connection.execute(f"create view {self.relation(name)} as from input_{name}")
+        changed = set(inputs)
+        for name in TopologicalSorter(self.ancestry(f"liftline__{target}")).static_order():
+            if changed & self.parents(name):
+                changed.add(name)
+                self.rebuild(name)
+        return self.table(target)
+
+    def table(self, name):
+        return pl.DataFrame(self.ref("liftline", f"liftline__{name}").to_arrow_table())
+
+    def rebuild(self, name):
+        node = self.nodes[name]
+        # The record of column types feeds Jinja alone, and Jinja is not run again.
+        if node["config"]["materialized"] != "table" or name.endswith("column_types"):
+            return
+        select = node["compiled_code"]
+        if node["language"] == "python":
+            self.connection.register("computed", self.compute(name))
+            select = "from computed"
+        self.connection.execute(f"create or replace table {self.relation(name)} as {select}")
+
+    def compute(self, name):
+        file = REPOSITORY / self.nodes[name]["original_file_path"]
+        return runpy.run_path(file)["model"](self, self.connection)
+
+    def parents(self, name):
+        return {key.split(".")[-1] for key in self.nodes[name]["depends_on"]["nodes"]}
+
+    def ancestry(self, name):
+        found, waiting = {}, [name]
+        while waiting:
+            if (model := waiting.pop()) not in found:
+                found[model] = self.parents(model)
+                waiting += found[model]
+        return found
+
+    def relation(self, name):
+        return self.nodes[name]["relation_name"]
+
+    # What a Python model calls on its `dbt` argument.
+
+    def ref(self, package, name):
+        return self.connection.sql(f"from {self.relation(name)}")
+
+    def config(self, **options):
+        pass
