@@ -29,19 +29,19 @@ class Workload:
                 select
                     {_text_id("i")} as user_id,
                     'test_' || i % {self.experiments} as experiment,
-                    case when hash(i, 'arm') % 2 = 0 then 'old' else 'new' end as arm,
+                    case when {_random(1)} % 2 = 0 then 'old' else 'new' end as arm,
                     timestamp '{START}'
-                    + to_microseconds((hash(i, 'time') % {self.looks * DAY})::bigint) as exposed_at,
-                    'country_' || hash(i, 'country') % {self.countries} as country,
-                    'device_' || hash(i, 'device') % 3 as device
+                    + to_microseconds(({_random(2)} % {self.looks * DAY})::bigint) as exposed_at,
+                    'country_' || {_random(3)} % {self.countries} as country,
+                    'device_' || {_random(4)} % 3 as device
                 from range({self.units}) as numbers (i)""",
             "events": f"""
                 select
-                    {_text_id(f"(hash(i, 'user') % {self.units})::bigint")} as user_id,
+                    {_text_id(f"({_random(5)} % {self.units})::bigint")} as user_id,
                     timestamp '{START - timedelta(LOOKBACK_DAYS)}'
                     + to_microseconds(i * {event_spacing}) as happened_at,
-                    'kind_' || hash(hash(i), 'kind') % {self.metrics} as kind,
-                    (hash(hash(hash(i)), 'amount') % 10000 + 1) / 100 as amount
+                    'kind_' || {_random(6)} % {self.metrics} as kind,
+                    ({_random(7)} % 10000 + 1) / 100 as amount
                 from range({self.events}) as numbers (i)""",
         }
 
@@ -70,6 +70,10 @@ class Workload:
             "liftline_metrics": metrics,
             "liftline_experiments": {f"test_{k}": experiment for k in range(self.experiments)},
         }
+
+
+def _random(stream):
+    return f"hash(8 * i + {stream})"
 
 
 def _text_id(number):
