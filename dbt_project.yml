@@ -19,9 +19,13 @@ models:
     config:
       ab:
         +tags: [liftline_ab]
+      geo:
+        +tags: [liftline_geo]
     staging:
       ab:
         +tags: [liftline_ab]
+      geo:
+        +tags: [liftline_geo]
     ab:
       +tags: [liftline_ab]
     geo:
@@ -36,6 +40,8 @@ models:
         +tags: [liftline_planning]
       ab:
         +tags: [liftline_ab]
+      geo:
+        +tags: [liftline_geo]
 
 vars:
   # The demo's settings, read only when Liftline is the root project. To use them as a model, put

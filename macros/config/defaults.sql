@@ -10,7 +10,7 @@
     {% set alpha = {'type': 'number', 'min': 10 ** -9, 'below': 0.5} %}
     {% set power = {'type': 'number', 'min': 0.5, 'below': 1, 'default': 0.8} %}
     {% set tails = {'type': 'choice', 'choices': [1, 2], 'default': 2} %}
-    {% set periods = dict(count, max=liftline.limits().geo_periods) %}
+    {% set periods = dict(count, max=liftline.limits().geo_days) %}
     {% set geo_inference = {
         'grain': {'type': 'choice', 'choices': ['day', 'week'], 'default': 'day'},
         'alpha': dict(alpha, default=0.1),
@@ -156,6 +156,7 @@
         'looks': 1500,
         'combinations': 5000,
         'sums': 200 * 10 ** 6,
-        'geo_periods': 3700,
+        'geo_days': 3700,
+        'geos': 5000,
     }) }}
 {% endmacro %}

@@ -1,0 +1,1 @@
+{{ liftline.select_schedule('geo', liftline.geo_experiments()) }}

@@ -1,0 +1,344 @@
+version: 2
+
+models:
+  - name: liftline__geo_daily
+    description: >-
+      Each metric by geo and day, on the days that geo experiments and designs read. A geo with no
+      rows on a day has no row here, and counts as 0.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_daily_has_unique_key
+          arguments:
+            columns: [metric, geo, date_day]
+      - liftline.finite:
+          name: liftline__geo_daily_is_finite
+    columns:
+      - &metric
+        name: metric
+        data_type: string
+        description: The metric's name in the settings.
+      - &geo
+        name: geo
+        data_type: string
+        description: The geo's label, as text.
+      - name: date_day
+        data_type: date
+        description: The calendar day, in liftline_timezone.
+      - name: value
+        data_type: double
+        description: The aggregation of the geo's rows on that day.
+
+  - name: liftline__geo_lift_daily
+    description: >-
+      Observed against counterfactual in each period of a geo experiment that has started. Bounds
+      and cumulative columns are NULL in the pre-period.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_lift_daily_has_unique_key
+          arguments:
+            columns: [experiment, metric, date_day]
+      - liftline.ordered:
+          name: liftline__geo_lift_daily_is_ordered
+          arguments:
+            chains:
+              - [effect_lower, effect, effect_upper]
+              - [cumulative_lower, cumulative_effect, cumulative_upper]
+      - liftline.finite:
+          name: liftline__geo_lift_daily_is_finite
+    columns:
+      - &experiment
+        name: experiment
+        data_type: string
+        description: The geo experiment's name in the settings.
+      - *metric
+      - name: date_day
+        data_type: date
+        description: The day, or the first day of the week.
+      - name: period
+        data_type: string
+        description: pre, test or cooldown.
+      - &observed
+        name: observed
+        data_type: double
+        description: The treated geos' total.
+      - name: control_total
+        data_type: double
+        description: The control geos' total.
+      - &counterfactual
+        name: counterfactual
+        data_type: double
+        description: What the fitted line predicts for the treated geos, had they not been treated.
+      - &effect
+        name: effect
+        data_type: double
+        description: Observed less counterfactual.
+      - &effect_se
+        name: effect_se
+        data_type: double
+        description: The effect's classic standard error, which assumes independent errors.
+      - name: effect_cihw
+        data_type: double
+        description: The half-width of the classic interval for this period alone.
+      - &effect_lower
+        name: effect_lower
+        data_type: double
+        description: The effect's lower bound, by `interval_method`. NULL in a one-tailed test for a fall.
+      - &effect_upper
+        name: effect_upper
+        data_type: double
+        description: The effect's upper bound, by `interval_method`. NULL in a one-tailed test for a rise.
+      - name: cumulative_effect
+        data_type: double
+        description: The effect from `start` through this period.
+      - name: cumulative_se
+        data_type: double
+        description: The cumulative effect's classic standard error.
+      - &cihw
+        name: cihw
+        data_type: double
+        description: The half-width of the classic interval for the effect since `start`.
+      - &calibrated_cihw
+        name: calibrated_cihw
+        data_type: double
+        description: >-
+          The half-width of the calibrated interval for the effect since `start`. NULL with too
+          few placebos.
+      - name: cumulative_lower
+        data_type: double
+        description: The cumulative effect's lower bound, like `effect_lower`.
+      - name: cumulative_upper
+        data_type: double
+        description: The cumulative effect's upper bound, like `effect_upper`.
+      - &tbr_p_value
+        name: tbr_p_value
+        data_type: double
+        description: The classic p-value of the effect since `start`.
+      - &calibrated_p_value
+        name: calibrated_p_value
+        data_type: double
+        description: The rank of the effect since `start` among the placebos. NULL with too few of them.
+      - &interval_method
+        name: interval_method
+        data_type: string
+        description: >-
+          Which interval the bounds use: calibrated, or classic when there are too few placebos.
+      - &status
+        name: status
+        data_type: string
+        description: >-
+          ok, or why figures are NULL: no_variance, baseline_near_zero, too_few_periods, no_data
+          or infeasible. liftline__health has the details.
+
+  - name: liftline__geo_lift
+    description: The total effect of each geo experiment that has started, and its return on spend.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_lift_has_unique_key
+          arguments:
+            columns: [experiment, metric, period]
+      - liftline.ordered:
+          name: liftline__geo_lift_is_ordered
+          arguments:
+            chains:
+              - [effect_lower, effect, effect_upper]
+              - [lift_lower, lift, lift_upper]
+              - [iroas_lower, iroas, iroas_upper]
+      - liftline.finite:
+          name: liftline__geo_lift_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - name: period
+        data_type: string
+        description: test, or test_and_cooldown once a cooldown has begun.
+      - &n_pre
+        name: n_pre
+        data_type: bigint
+        description: Periods of the pre-period that were used.
+      - name: n_test
+        data_type: bigint
+        description: Periods since `start` that the row adds up.
+      - name: intercept
+        data_type: double
+        description: The intercept of the treated total on the control total, in the pre-period.
+      - name: slope
+        data_type: double
+        description: The slope of that line.
+      - &sigma
+        name: sigma
+        data_type: double
+        description: The standard deviation of one period's error around the fitted line.
+      - *observed
+      - *counterfactual
+      - *effect
+      - *effect_se
+      - *cihw
+      - *tbr_p_value
+      - *calibrated_cihw
+      - *calibrated_p_value
+      - name: placebos
+        data_type: bigint
+        description: How many distinct splits of the control geos the effect was ranked among.
+      - *interval_method
+      - *effect_lower
+      - *effect_upper
+      - name: p_value
+        data_type: double
+        description: The p-value of `interval_method`.
+      - name: is_significant
+        data_type: boolean
+        description: Whether `p_value` is at most alpha, which is when the interval leaves out 0.
+      - name: lift
+        data_type: double
+        description: The effect as a fraction of the counterfactual's size.
+      - name: lift_lower
+        data_type: double
+        description: The lift if the effect is `effect_lower`.
+      - name: lift_upper
+        data_type: double
+        description: The lift if the effect is `effect_upper`.
+      - name: incremental_cost
+        data_type: double
+        description: Spend in the treated geos beyond their usual; negative for a cut. NULL without `cost`.
+      - name: iroas
+        data_type: double
+        description: The effect per unit of incremental cost.
+      - name: iroas_lower
+        data_type: double
+        description: The lower bound of iROAS. NULL when the cost cannot be told from 0.
+      - name: iroas_upper
+        data_type: double
+        description: The upper bound of iROAS. NULL when the cost cannot be told from 0.
+      - *status
+
+  - name: liftline__geo_mde
+    description: The smallest effect that each geo experiment's groups can detect, by the test's length.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_mde_has_unique_key
+          arguments:
+            columns: [experiment, metric, n_test]
+      - liftline.finite:
+          name: liftline__geo_mde_is_finite
+    columns:
+      - *experiment
+      - *metric
+      - &n_test
+        name: n_test
+        data_type: bigint
+        description: The test's length in periods.
+      - *n_pre
+      - &correlation
+        name: correlation
+        data_type: double
+        description: The correlation of the treated and control totals in the pre-period.
+      - *sigma
+      - &mde
+        name: mde
+        data_type: double
+        description: The smallest total effect that the classic interval detects with the wanted power.
+      - &mde_percent
+        name: mde_percent
+        data_type: double
+        description: >-
+          `mde` as a percentage of the treated total over the last `n_test` pre periods.
+      - &mde_matched_markets
+        name: mde_matched_markets
+        data_type: double
+        description: >-
+          `mde` by the formula of Google's matched_markets, for comparison.
+      - &calibrated_mde
+        name: calibrated_mde
+        data_type: double
+        description: >-
+          The smallest total effect that the calibrated interval detects with the wanted power.
+          NULL with too few control geos.
+      - &calibrated_mde_percent
+        name: calibrated_mde_percent
+        data_type: double
+        description: >-
+          `calibrated_mde` as a percentage, like `mde_percent`.
+      - &budget
+        name: budget
+        data_type: double
+        description: >-
+          The spend that buys `calibrated_mde` (or `mde`, where that is NULL) at `expected_iroas`.
+          NULL without that setting.
+      - *status
+
+  - name: liftline__geo_designs
+    description: >-
+      The best splits of the markets for each design. A design with no split has one row, whose
+      status says why.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_designs_has_unique_key
+          arguments:
+            columns: [design, design_rank]
+      - liftline.finite:
+          name: liftline__geo_designs_is_finite
+    columns:
+      - &design
+        name: design
+        data_type: string
+        description: The design's name in the settings.
+      - &design_rank
+        name: design_rank
+        data_type: bigint
+        description: 1 is best. Designs that pass the diagnostics come first, then the smallest MDE.
+      - *metric
+      - name: treatment_geos
+        data_type: bigint
+        description: How many geos are treated.
+      - name: control_geos
+        data_type: bigint
+        description: How many geos are in the control.
+      - name: treatment_share
+        data_type: double
+        description: The treated geos' fraction of all geos' volume in the pre-period.
+      - *n_test
+      - *n_pre
+      - *correlation
+      - *sigma
+      - *mde
+      - *mde_percent
+      - *mde_matched_markets
+      - *calibrated_mde
+      - *calibrated_mde_percent
+      - *budget
+      - name: passes_diagnostics
+        data_type: boolean
+        description: Whether the split passes the correlation, Durbin-Watson, Brownian bridge and A/A checks.
+      - name: is_exhaustive
+        data_type: boolean
+        description: Whether every allowed split was tried, so that none is better.
+      - name: binding_constraint
+        data_type: string
+        description: The setting that an infeasible design cannot meet.
+      - *status
+
+  - name: liftline__geo_design_markets
+    description: Every geo's part in each ranked design.
+    data_tests:
+      - liftline.unique_key:
+          name: liftline__geo_design_markets_has_unique_key
+          arguments:
+            columns: [design, design_rank, geo]
+      - liftline.finite:
+          name: liftline__geo_design_markets_is_finite
+    columns:
+      - *design
+      - *design_rank
+      - *geo
+      - name: geo_group
+        data_type: string
+        description: treatment, control or unused.
+      - name: share
+        data_type: double
+        description: The geo's fraction of all geos' volume in the pre-period.
+      - name: budget_share
+        data_type: double
+        description: The geo's fraction of the budget, by its volume; 0 unless it is treated.
+      - name: budget
+        data_type: double
+        description: The geo's part of the design's budget. NULL without `expected_iroas`.

@@ -1,0 +1,52 @@
+-- One row per metric, geo and day that is read. Rows with no geo or no readable time stay, for health.
+{% do liftline.depend_on_geo_inputs(['metrics']) %}
+{% set studies = liftline.geo_studies() %}
+{% set kinds = liftline.column_kinds(ref('liftline', 'liftline__geo_column_types')) %}
+{% do liftline.check_column_kinds(kinds, liftline.geo_metrics(studies)) %}
+
+with scanned as (
+    {{ liftline.values_table({
+        'geo': 'string', 'day_number': 'int', 'raw_rows': 'bigint',
+        'metric': 'string', 'value': 'double', 'row_count': 'bigint', 'unreadable': 'bigint',
+    }, []) }}
+    {% for source in liftline.geo_sources(studies) %}
+        union all
+        {{ liftline.select_geo_cells(source, kinds) }}
+    {% endfor %}
+),
+
+needed as (
+    select scanned.*
+    from scanned
+    where exists (
+        select 1
+        from {{ ref('liftline', 'liftline__config_geo_spans') }} as spans
+        where
+            spans.metric = scanned.metric
+            and coalesce(scanned.day_number, spans.first_day) between spans.first_day and spans.last_day
+    )
+),
+
+geo_counts as (
+    select
+        metric,
+        count(distinct case when row_count > 0 then geo end) as metric_geos
+    from needed
+    group by 1
+)
+
+-- Geos that the filter empties, and all past the limit, lose their names, which keeps the table small.
+select
+    needed.metric,
+    geo_counts.metric_geos,
+    needed.day_number,
+    case
+        when needed.row_count > 0 and geo_counts.metric_geos <= {{ liftline.limits().geos }} then needed.geo
+    end as geo,
+    coalesce(sum(needed.value), 0e0) as value,  -- noqa: RF04
+    cast(sum(needed.row_count) as bigint) as row_count,
+    cast(sum(needed.unreadable) as bigint) as unreadable,
+    cast(sum(needed.raw_rows) as bigint) as raw_rows
+from needed
+inner join geo_counts on needed.metric = geo_counts.metric
+group by 1, 2, 3, 4

@@ -1,0 +1,92 @@
+"""Checks of the pre-period: matched_markets' four diagnostics, outlying dates and noisy geos."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liftline.stats.arrays import Flags, Floats
+from liftline.stats.geo.arrays import divide, dot
+from liftline.stats.geo.level import Level, t_quantile
+from liftline.stats.geo.tbr import MIN_PRE_PERIODS, Fit, fit_line, hold_out
+
+MIN_CORRELATION = 0.8
+DURBIN_WATSON = (1.5, 2.5)
+MAX_EXCURSION = 3.0
+OUTLIER_ALPHA = 0.01
+NOISY_CORRELATION = 0.5
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """`aa_p_value` is NaN when the pre-period has no room for a test; that is not a failure."""
+
+    correlation: Floats
+    durbin_watson: Floats
+    excursion: Floats
+    aa_effect: Floats
+    aa_p_value: Floats
+    alpha: float
+
+    @property
+    def is_correlated(self) -> Flags:
+        return self.correlation >= MIN_CORRELATION
+
+    @property
+    def is_independent(self) -> Flags:
+        return (self.durbin_watson >= DURBIN_WATSON[0]) & (self.durbin_watson <= DURBIN_WATSON[1])
+
+    @property
+    def is_stable(self) -> Flags:
+        return self.excursion <= MAX_EXCURSION
+
+    @property
+    def passes_aa(self) -> Flags:
+        return ~(self.aa_p_value < self.alpha)
+
+    @property
+    def passes(self) -> Flags:
+        return self.is_correlated & self.is_independent & self.is_stable & self.passes_aa
+
+
+def diagnose(y: Floats, x: Floats, n_test: int, alpha: float) -> Diagnostics:
+    fit = fit_line(y, x)
+    steps = np.diff(fit.residuals)
+    return Diagnostics(
+        fit.correlation,
+        divide(dot(steps, steps), dot(fit.residuals, fit.residuals)),
+        _excursion(fit),
+        *_aa_test(y, x, n_test),
+        alpha,
+    )
+
+
+def outlying_periods(fit: Fit) -> Flags:
+    """Pre periods whose studentised residual is too large, with Bonferroni's correction."""
+    n = fit.n_pre
+    if n <= MIN_PRE_PERIODS:
+        return np.zeros(n, bool)
+    leverage = 1 / n + fit.x_deviations**2 / fit.sxx
+    explained = divide(fit.residuals**2, 1 - leverage, otherwise=0)
+    others_variance = (dot(fit.residuals, fit.residuals) - explained) / (n - 3)
+    return explained > t_quantile(n - 3, OUTLIER_ALPHA / (2 * n)) ** 2 * others_variance
+
+
+def correlations_with_rest(pre: Floats) -> Floats:
+    """Each geo's correlation with the sum of the others; 0 for a constant geo."""
+    return np.nan_to_num(fit_line(pre, pre.sum(axis=0) - pre).correlation)
+
+
+def _excursion(fit: Fit) -> Floats:
+    """The furthest the running sum of residuals strays, in a Brownian bridge's deviations."""
+    k = np.arange(1, fit.n_pre)
+    running = np.abs(fit.residuals.cumsum(axis=-1)[..., :-1])
+    return divide((running / np.sqrt(k * (1 - k / fit.n_pre))).max(axis=-1), fit.sigma)
+
+
+def _aa_test(y: Floats, x: Floats, n_test: int) -> tuple[Floats, Floats]:
+    if y.shape[-1] - n_test < MIN_PRE_PERIODS:
+        skipped = np.full(y.shape[:-1], np.nan)
+        return skipped, skipped
+    fit, effects = hold_out(y, x, n_test)
+    effect, se = effects.effect[..., 0], effects.se[..., 0]
+    return effect, Level(tails=2).t_p_value(divide(effect, se), fit.n_pre - 2)

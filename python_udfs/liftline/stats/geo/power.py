@@ -1,0 +1,116 @@
+"""The smallest effect that a geo test would detect, from its pre-period."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from liftline.stats.arrays import Floats
+from liftline.stats.geo.arrays import divide
+from liftline.stats.geo.level import Level, t_quantile
+from liftline.stats.geo.noise import Noise, index_of_others, split_sigma
+from liftline.stats.geo.placebos import count_placebos, placebos_needed
+from liftline.stats.geo.tbr import MIN_PRE_PERIODS, Spans, fit_line, hold_out
+
+# The rows of `Outlook.traits`. Each adds up over a group's geos.
+COUNT, BASELINE, OWN, OWN_OVER_TEST, OWN_OVER_TEST_SQUARED = range(5)
+
+DF_GRID = np.geomspace(2, 5000, 200)
+
+
+@dataclass(frozen=True)
+class Mde:
+    correlation: float
+    sigma: float
+    mde: float
+    mde_percent: float
+    mde_matched_markets: float
+    calibrated_mde: float
+    calibrated_mde_percent: float
+
+    @property
+    def to_fund(self) -> float:
+        """The MDE of the interval that the test will be read with."""
+        return self.mde if np.isnan(self.calibrated_mde) else self.calibrated_mde
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a panel's pre-period says about any test of `n_test` periods, whatever the split."""
+
+    level: Level
+    n_pre: int
+    n_test: int
+    traits: Floats
+    surprise: float
+
+    def classic_per_sigma(self, leverage_periods: int | None = None) -> float:
+        """`leverage_periods` is m in the leverage bound's n + m; matched_markets has 1 there."""
+        quantiles = self.level.t_critical(self.n_pre - 2) + self._t_power
+        return float(quantiles * self._se_per_sigma(leverage_periods or self.n_test))
+
+    def calibrated(self, treated: Floats, control: Floats, slope: Floats, sigma: Floats) -> Floats:
+        """The calibrated MDE, from two groups' traits. NaN if there will be too few placebos."""
+        weighted = treated + slope**2 * control
+        sigma = split_sigma(sigma, weighted[OWN], weighted[OWN_OVER_TEST])
+        df = divide(control[OWN_OVER_TEST] ** 2, control[OWN_OVER_TEST_SQUARED])
+        quantiles = np.interp(df, DF_GRID, self._criticals) + self._t_power
+        se = self.surprise * sigma * self._se_per_sigma(self.n_test)
+        placebos = count_placebos(treated[COUNT], control[COUNT])
+        return np.where(placebos >= placebos_needed(self.level.alpha), quantiles * se, np.nan)
+
+    @cached_property
+    def _criticals(self) -> Floats:
+        """A table, as a search wants a quantile for each of a million designs."""
+        return self.level.t_critical(DF_GRID)
+
+    @property
+    def _t_power(self) -> Floats:
+        return t_quantile(self.n_pre - 2, self.level.power)
+
+    def _se_per_sigma(self, leverage_periods: int) -> float:
+        n, m = self.n_pre, self.n_test
+        # A quantile of F(1, n − 1) is the square of a two-sided one of Student's t.
+        phi = t_quantile(n - 1, (1 + self.level.flevel) / 2) ** 2
+        return float(m * np.sqrt(phi * (n + leverage_periods) / (n * m * (n - 1)) + 1 / n + 1 / m))
+
+
+def look_ahead(pre: Floats, noise: Noise, n_test: int, level: Level) -> Outlook:
+    baseline = pre[:, -n_test:].mean(axis=1) * n_test
+    over_test = noise.own_over(Spans.first(n_test))[:, 0]
+    traits = np.stack([np.ones(len(pre)), baseline, noise.own, over_test, over_test**2])
+    return Outlook(level, noise.n_pre, n_test, traits, _surprise(pre, noise, n_test))
+
+
+def detectable(pre: Floats, treated: Floats, control: Floats, outlook: Outlook) -> Mde:
+    """The MDE of one split, given as two 0/1 vectors over the outlook's geos."""
+    fit = fit_line(treated @ pre, control @ pre)
+    groups = outlook.traits @ treated, outlook.traits @ control
+    mde = float(fit.sigma * outlook.classic_per_sigma())
+    calibrated = float(outlook.calibrated(*groups, fit.slope, fit.sigma))
+    percent = float(divide(100, abs(groups[0][BASELINE])))
+    return Mde(
+        correlation=float(fit.correlation),
+        sigma=float(fit.sigma),
+        mde=mde,
+        mde_percent=mde * percent,
+        mde_matched_markets=float(fit.sigma * outlook.classic_per_sigma(leverage_periods=1)),
+        calibrated_mde=calibrated,
+        calibrated_mde_percent=calibrated * percent,
+    )
+
+
+def _surprise(pre: Floats, noise: Noise, n_test: int) -> float:
+    """How much further geos stray than their noise foretells.
+
+    Each geo is a placebo against the rest, over the last periods of the pre-period.
+    """
+    periods = min(n_test, noise.n_pre // 3)
+    if noise.n_pre - periods < MIN_PRE_PERIODS:
+        return 1.0
+    fit, effects = hold_out(pre, index_of_others(pre), periods)
+    expected = replace(noise, n_pre=fit.n_pre).over(Spans.first(periods)) * effects.se_per_sigma**2
+    varies = expected > 0
+    ratios = effects.effect[varies] ** 2 / expected[varies]
+    # The noise model counts as one more geo, which steadies a panel of few.
+    return float(np.sqrt((ratios.sum() + 1) / (ratios.size + 1)))

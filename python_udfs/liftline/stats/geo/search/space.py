@@ -1,0 +1,93 @@
+"""The designs that the constraints allow, and the list of them all when it is short enough."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftline.stats.arrays import Flags, Floats
+
+UNUSED, TREATMENT, CONTROL = 0, 1, 2
+Roles = NDArray[np.int8]
+Range = tuple[float, float]
+
+# Designs × geos. It holds every design of 13 geos.
+MAX_ENUMERATED_CELLS = 25_000_000
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """`allowed` is geos × roles. `mde` is the range of the effect that the budget can fund.
+
+    `treatment_share` needs `shares`: each geo's part of the whole volume.
+    """
+
+    allowed: Flags
+    treatment_geos: Range = (1, np.inf)
+    control_geos: Range = (1, np.inf)
+    treatment_share: Range | None = None
+    shares: Floats | None = None
+    mde: Range | None = None
+    minimize: Literal["mde_percent", "mde"] = "mde_percent"
+
+    def may(self, role: int) -> Flags:
+        return self.allowed[:, role]
+
+    def must(self, role: int) -> Flags:
+        return np.asarray(self.may(role) & (self.allowed.sum(axis=1) == 1))
+
+    def count_range(self, role: int) -> tuple[int, int]:
+        """The group's possible sizes; empty if its setting and the eligible geos conflict."""
+        low, high = self.treatment_geos if role == TREATMENT else self.control_geos
+        return int(max(low, self.must(role).sum())), int(min(high, self.may(role).sum()))
+
+
+def impossible_count(constraints: Constraints) -> str | None:
+    """The setting that no assignment of the eligible geos can meet, if there is one."""
+    treated, controls = constraints.count_range(TREATMENT), constraints.count_range(CONTROL)
+    usable = (constraints.may(TREATMENT) | constraints.may(CONTROL)).sum()
+    if treated[0] > treated[1]:
+        return "treatment_geos"
+    if controls[0] > controls[1]:
+        return "control_geos"
+    if treated[0] + controls[0] > usable:
+        return "treatment_geos" if treated[0] > controls[0] else "control_geos"
+    return None
+
+
+def every_design(constraints: Constraints) -> Roles | None:
+    """All designs with allowed roles and group sizes; None if there are too many."""
+    n_geos = len(constraints.allowed)
+    low, high = np.transpose([constraints.count_range(role) for role in (TREATMENT, CONTROL)])
+    # Per role, what it adds to the two counts; per geo, how many from there on could join.
+    joins = np.eye(3, dtype=np.int16)[:, 1:]
+    to_come = constraints.allowed[::-1, 1:].cumsum(axis=0)[::-1] - constraints.allowed[:, 1:]
+
+    designs, counts = np.zeros((1, 0), np.int8), np.zeros((1, 2), np.int16)
+    for geo in range(n_geos):
+        roles = np.flatnonzero(constraints.allowed[geo])
+        grown = counts + joins[roles, None]
+        role, parent = np.nonzero(((grown <= high) & (grown + to_come[geo] >= low)).all(axis=-1))
+        if len(parent) * n_geos > MAX_ENUMERATED_CELLS:
+            return None
+        designs = np.column_stack([designs[parent], roles[role].astype(np.int8)])
+        counts = grown[role, parent]
+    return designs
+
+
+def random_design(constraints: Constraints, handicap: Floats, random: np.random.Generator) -> Roles:
+    """A start for the search. It keeps to the roles, and to the group sizes where that is easy.
+
+    Geos with a low handicap tend to be drawn first.
+    """
+    roles: Roles = constraints.allowed.argmax(axis=1).astype(np.int8)
+    for role in (TREATMENT, CONTROL):
+        free = np.flatnonzero((roles == UNUSED) & constraints.may(role))
+        low, high = constraints.count_range(role)
+        # Sizes spread evenly on a log scale, as the best group may be one geo or half of them.
+        most = max(low, min(high, len(free) // 2 if role == TREATMENT else len(free)))
+        size = round(low * (most / low) ** random.random())
+        order = np.argsort(handicap[free] * (1 + random.random(len(free))), kind="stable")
+        roles[free[order[: max(size - int((roles == role).sum()), 0)]]] = role
+    return roles

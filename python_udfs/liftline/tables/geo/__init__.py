@@ -1,0 +1,1 @@
+"""Internal. The geo tables: experiments are read in `experiments`, markets chosen in `designs`."""

@@ -1,0 +1,1 @@
+"""The geo rows of `liftline__health`."""

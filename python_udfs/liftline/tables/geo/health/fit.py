@@ -1,0 +1,101 @@
+"""Checks on how well the control predicts the treated geos before the test."""
+
+import math
+from collections.abc import Iterator
+
+from liftline.stats.geo import diagnostics
+from liftline.stats.geo.diagnostics import Diagnostics, diagnose, outlying_periods
+from liftline.stats.geo.placebos import placebos_needed
+from liftline.tables.findings import Finding, grade
+from liftline.tables.geo.case import Case
+from liftline.tables.geo.health.wording import counted, dates
+
+CLASSIC_IS_NARROW = "The classic interval is too narrow: rely on the calibrated one."
+
+
+def check_fit(case: Case) -> Iterator[Finding]:
+    subject, split = case.metric.name, case.split
+    y, x = split.y[: split.n_pre], split.x[: split.n_pre]
+    found = diagnose(y, x, case.experiment.duration, case.level.alpha)
+    yield _correlation(subject, found)
+    yield _durbin_watson(subject, found)
+    yield _brownian_bridge(subject, found)
+    yield _aa_test(subject, found)
+    yield _outlying_dates(case)
+
+
+def check_variance(case: Case) -> Finding:
+    if case.status == "ok":
+        return Finding("variance", case.metric.name, "pass", "Both groups vary before the test.")
+    message = (
+        "The control predicts the treated total exactly, so no error can be measured."
+        if case.has_line
+        else "The control total never changes before the test, so it predicts nothing."
+    )
+    return Finding("variance", case.metric.name, "fail", f"{message} Check the metric and groups.")
+
+
+def check_placebos(subject: str, placebos: int, alpha: float) -> Finding:
+    needed = placebos_needed(alpha)
+    message = f"The control geos give {counted(placebos, 'placebo')}."
+    if placebos < needed:
+        message += (
+            f" An alpha of {alpha:g} needs {needed:,}, so intervals and budgets are the classic "
+            "ones, which are often far too small. Use more control geos or a larger `alpha`."
+        )
+    return Finding("placebos", subject, grade(warns=placebos < needed), message, placebos)
+
+
+def _correlation(subject: str, found: Diagnostics) -> Finding:
+    value = float(found.correlation)
+    message = f"Before the test, the groups' correlation is {value:.3f}."
+    if not found.is_correlated:
+        message += (
+            f" Under {diagnostics.MIN_CORRELATION} the control is a poor guide. Choose closer "
+            "markets with liftline_geo_designs, or try `grain: week`."
+        )
+    return Finding("correlation", subject, grade(warns=not found.is_correlated), message, value)
+
+
+def _durbin_watson(subject: str, found: Diagnostics) -> Finding:
+    value, (low, high) = float(found.durbin_watson), diagnostics.DURBIN_WATSON
+    message = f"The Durbin-Watson statistic is {value:.2f}."
+    if value < low:
+        message += f" Under {low}, errors carry over from period to period. {CLASSIC_IS_NARROW}"
+    elif value > high:
+        message += f" Over {high}, errors alternate. Look for rows booked a period early or late."
+    return Finding("durbin_watson", subject, grade(warns=not found.is_independent), message, value)
+
+
+def _brownian_bridge(subject: str, found: Diagnostics) -> Finding:
+    value = float(found.excursion)
+    message = f"The running sum of the errors strays {value:.1f} standard deviations at most."
+    if not found.is_stable:
+        message += (
+            f" Over {diagnostics.MAX_EXCURSION:g}, the groups drifted apart before the test. If "
+            f"something changed, set `pre_start` after it. {CLASSIC_IS_NARROW}"
+        )
+    return Finding("brownian_bridge", subject, grade(warns=not found.is_stable), message, value)
+
+
+def _aa_test(subject: str, found: Diagnostics) -> Finding:
+    effect, p_value = float(found.aa_effect), float(found.aa_p_value)
+    if math.isnan(p_value):
+        message = "Skipped: the pre-period has no room for a fit and a test of this length."
+        return Finding("aa_test", subject, "pass", message)
+    message = f"The end of the pre-period, read as a test, shows {effect:,.6g} (p = {p_value:.2g})."
+    if not found.passes_aa:
+        message += f" Nothing was treated then, so this is chance or drift. {CLASSIC_IS_NARROW}"
+    return Finding("aa_test", subject, grade(warns=not found.passes_aa), message, effect, p_value)
+
+
+def _outlying_dates(case: Case) -> Finding:
+    days = case.panel.starts[: case.split.n_pre][outlying_periods(case.split.fit)]
+    message = "No date of the pre-period stands out."
+    if days.size:
+        message = (
+            f"Far off the fitted line: {dates(days)}. None was dropped. If the data is faulty "
+            "there, mend it, or leave the date out with the metric's `where`."
+        )
+    severity = grade(warns=days.size > 0)
+    return Finding("outlying_dates", case.metric.name, severity, message, days.size)

@@ -1,0 +1,25 @@
+"""`liftline__geo_mde`: what the experiment's groups can detect at each duration."""
+
+from collections.abc import Iterator
+
+from liftline.stats.geo.power import Mde, detectable, look_ahead
+from liftline.tables.frames import Row
+from liftline.tables.geo.case import Case
+
+
+def mde_rows(case: Case) -> Iterator[Row]:
+    experiment, split = case.experiment, case.split
+    for n_test in sorted({experiment.duration, *experiment.durations}):
+        row = {"n_test": n_test, "n_pre": split.n_pre, "status": case.status}
+        if case.status == "ok":
+            outlook = look_ahead(split.pre, split.noise, n_test, case.level)
+            mde = detectable(split.pre, split.treated, 1 - split.treated, outlook)
+            row |= mde_columns(mde, experiment.expected_iroas)
+        yield row
+
+
+def mde_columns(mde: Mde, expected_iroas: float | None) -> Row:
+    return vars(mde) | {
+        "budget": mde.to_fund / expected_iroas if expected_iroas else None,
+        "status": "ok" if mde.mde_percent > 0 else "baseline_near_zero",
+    }

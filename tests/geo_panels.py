@@ -1,0 +1,60 @@
+"""Geos × periods arrays for tests, the study and the benchmark: public, and simulated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tests import public_data
+
+
+class Rival(NamedTuple):
+    """The best design that Google's matched_markets found, at alpha 0.1 with one tail."""
+
+    panel: str
+    value: str
+    n_pre: int
+    n_test: int
+    label: str
+    settings: dict
+    mde: float
+    percent: float | None = None
+
+
+_GEOLIFT = ("geolift_test", "response", 90, 15)
+MATCHED_MARKETS = [
+    Rival(*_GEOLIFT, "none", {}, 3081.44, 1.073),
+    Rival(*_GEOLIFT, "2 to 5 treated", {"treatment_geos": (2, 5)}, 3329.17, 1.401),
+    Rival(
+        *_GEOLIFT,
+        "1 treated, 1 or 2 controls",
+        {"treatment_geos": (1, 1), "control_geos": (1, 2)},
+        842.05,
+    ),
+    Rival("salesandcost", "sales", 42, 14, "none", {}, 504.52),
+]
+
+
+def public_panel(name, value="response"):
+    rows = public_data.read(f"{name}.csv.gz").sort("geo", "date")
+    wide = rows.pivot("date", index="geo", values=value, sort_columns=True).fill_null(0)
+    return wide["geo"].to_list(), wide.drop("geo").to_numpy().astype(float)
+
+
+def simulate(random, geos=40, periods=90, big_drifters=0, regions=0):
+    """Markets of uneven size that share a weekly rhythm and a trend, with independent noise.
+
+    Each of `big_drifters` holds a tenth of the volume and follows a random walk of its own.
+    With `regions`, the geos of each region share one.
+    """
+    sizes = random.lognormal(7, 0.6, geos)
+    sizes[:big_drifters] = sizes[big_drifters:].sum() / (10 - big_drifters)
+    time = np.arange(periods)
+    shared = 1 + 0.15 * np.sin(2 * np.pi * time / 7) + 0.05 * np.sin(time / 20)
+    shared += random.normal(0, 0.03, periods)
+    panel = sizes[:, None] * (shared + random.normal(0, 0.05, (geos, periods)))
+    walks = random.normal(0, 0.015, (big_drifters, periods)).cumsum(axis=1)
+    panel[:big_drifters] += sizes[:big_drifters, None] * walks
+    if regions:
+        walks = random.normal(0, 0.01, (regions, periods)).cumsum(axis=1)
+        panel += sizes[:, None] * walks[np.arange(geos) % regions]
+    return panel
