@@ -4,7 +4,9 @@
     {% if given.function == 'source' %}
         {{ return(source(*given.names)) }}
     {% endif %}
-    {{ return(ref(*given.names, version=given.version)) }}
+    {# dbt warns when a package reaches the root project without naming it. #}
+    {% set names = given.names if given.names | length > 1 else [project_name] + given.names %}
+    {{ return(ref(*names, version=given.version)) }}
 {% endmacro %}
 
 
