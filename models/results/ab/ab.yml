@@ -174,6 +174,10 @@ models:
         data_type: string
         description: >-
           primary, secondary or guardrail. A primary metric with a guardrail is primary.
+      - name: aggregation
+        data_type: string
+        description: >-
+          sum, count, conversion, count_distinct or ratio. The means of a conversion are shares.
       - name: direction
         data_type: string
         description: >-

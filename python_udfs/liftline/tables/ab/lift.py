@@ -15,7 +15,7 @@ from liftline.tables.frames import Groups, Row, floats, from_rows, texts
 SCHEMA = (
     KEY
     | {"date_day": pl.Date}
-    | texts("role", "direction", "inference")
+    | texts("role", "aggregation", "direction", "inference")
     | LIFT_COLUMNS
     | floats("lift_lower", "lift_upper", "p_value", "p_value_adjusted", "alpha")
     | {"is_significant": pl.Boolean}
@@ -90,6 +90,7 @@ def _judged(experiment: Experiment, metric: Metric, row: Row) -> Row:
         guardrail = _guardrail_status(gains, metric.guardrail) if may_judge else "unknown"
     return {
         "role": metric.role,
+        "aggregation": _aggregation(experiment, metric),
         "direction": metric.direction,
         "inference": experiment.inference,
         "alpha": experiment.alpha,
@@ -98,6 +99,12 @@ def _judged(experiment: Experiment, metric: Metric, row: Row) -> Row:
         "guardrail_margin": metric.guardrail,
         "guardrail_status": guardrail,
     }
+
+
+def _aggregation(experiment: Experiment, metric: Metric) -> str:
+    if len(metric.series_ids) > 1:
+        return "ratio"
+    return next(m.aggregation for m in experiment.measures if m.series_id == metric.series_ids[0])
 
 
 @undefined_as_nan
