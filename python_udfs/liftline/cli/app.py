@@ -11,6 +11,7 @@ from typer import Argument, Option
 import liftline
 from liftline.cli.errors import UserError
 from liftline.cli.importing.shapes import DateOrder, DecimalMark, Options
+from liftline.cli.results.manifest import Location
 from liftline.cli.terminal import say
 
 app = typer.Typer(
@@ -28,6 +29,18 @@ ProjectDir = Annotated[
         metavar="DIR",
         help="The dbt project. Default: the nearest one at or above this folder.",
     ),
+]
+ProfilesDir = Annotated[
+    Path | None,
+    Option(
+        envvar="DBT_PROFILES_DIR",
+        metavar="DIR",
+        help="The folder of profiles.yml. Default: this one, the project's, then ~/.dbt.",
+    ),
+]
+Target = Annotated[
+    str | None,
+    Option(envvar="DBT_TARGET", metavar="NAME", help="The target that dbt built with."),
 ]
 
 
@@ -49,6 +62,16 @@ def _common(
     ] = False,
 ) -> None:
     """Holds the flags that come before a command."""
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder for the new project.")],
+) -> None:
+    """Write a small dbt project, with example data, that builds as it stands."""
+    from liftline.cli.starter.command import init_project
+
+    init_project(folder)
 
 
 @app.command("import")
@@ -82,6 +105,52 @@ def import_(
         print_csv(file, options)
     else:
         import_seed(file, options, project_dir, name, force=force)
+
+
+@app.command()
+def show(
+    experiment: Annotated[
+        str | None,
+        Argument(metavar="[EXPERIMENT]", help="An experiment, design or plan. Default: all."),
+    ] = None,
+    project_dir: ProjectDir = None,
+    profiles_dir: ProfilesDir = None,
+    target: Target = None,
+) -> None:
+    """Print a scorecard for each experiment."""
+    from liftline.cli.results.loading import load_tables
+    from liftline.cli.show import show_scorecards
+
+    show_scorecards(load_tables(Location(project_dir, profiles_dir, target)), experiment)
+
+
+@app.command()
+def report(
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="Where to write the page.")
+    ] = Path("liftline_report.html"),
+    project_dir: ProjectDir = None,
+    profiles_dir: ProfilesDir = None,
+    target: Target = None,
+) -> None:
+    """Write the results and charts as one HTML page that works offline."""
+    from liftline.cli.report.command import write_report
+
+    write_report(Location(project_dir, profiles_dir, target), output)
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder for the files.")],
+    project_dir: ProjectDir = None,
+    profiles_dir: ProfilesDir = None,
+    target: Target = None,
+) -> None:
+    """Write the result tables as Parquet files, which BI tools can read while dbt runs."""
+    from liftline.cli.export import export_tables
+    from liftline.cli.results.loading import load_tables
+
+    export_tables(load_tables(Location(project_dir, profiles_dir, target)), folder)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""`liftline report`: the scorecards and their charts as one HTML page."""

@@ -1,0 +1,132 @@
+"""An A/B test's exhibits: lift over time, segments, and what more time would buy."""
+
+from dataclasses import replace
+
+from liftline.cli.report.drawing import COLOURS
+from liftline.cli.report.exhibits import MAX_CHARTS, Breakdown, Exhibit, Figure, left_out
+from liftline.cli.report.interval_plot import interval_plot
+from liftline.cli.report.line_charts import LIFT, BandPoint, band_chart
+from liftline.cli.results.tables import Row, Tables, grouped
+from liftline.cli.scorecards import estimates, formats
+from liftline.cli.scorecards.ab import (
+    KEEP_RUNNING,
+    comparison_estimate,
+    latest_lifts,
+    metric_estimate,
+)
+from liftline.cli.scorecards.card import INVALID, UNRELIABLE, Estimate, Grid, Scorecard
+
+_MAX_SEGMENTS = 12
+_WEEKS_AHEAD = (0, 2, 4, 8)
+
+
+def ab_exhibits(tables: Tables, card: Scorecard) -> list[Exhibit]:
+    lifts = latest_lifts(tables, card.name)
+    is_valid = all(outcome.badge != INVALID for outcome in card.outcomes)
+    primary = [row for row in lifts if row["role"] == "primary"]
+    running = {outcome.subject for outcome in card.outcomes if outcome.badge == KEEP_RUNNING}
+    # Charts sit two to a row, so a lone primary metric gets the next metric beside it.
+    shown = len(primary) + len(primary) % 2
+    others = _trends(tables, lifts[shown:], is_valid)
+    return [
+        _trends(tables, lifts[:shown], is_valid),
+        replace(others, title="Other metrics over time", is_folded=True),
+        _segments(tables, primary, is_valid),
+        _outlook(tables, [row for row in primary if row["variant"] in running]),
+    ]
+
+
+def _key(lift: Row) -> Row:
+    return {column: lift[column] for column in ("experiment", "metric", "variant")}
+
+
+def _trends(tables: Tables, lifts: list[Row], is_valid: bool) -> Exhibit:
+    caption = (
+        "The lift at the end of each day, once there was enough data. Its band holds however often "
+        "you look, but "
+        "treats each metric on its own." + left_out(len(lifts), MAX_CHARTS, "liftline__lift_daily")
+    )
+    figures = [_trend(tables, lift, is_valid) for lift in lifts[:MAX_CHARTS]]
+    return Exhibit("Lift over time", caption, [figure for figure in figures if figure])
+
+
+def _trend(tables: Tables, lift: Row, is_valid: bool) -> Figure | None:
+    points = [
+        BandPoint(row["date_day"], row["lift"], row["sequential_lower"], row["sequential_upper"])
+        for row in tables.rows("lift_daily", "date_day", **_key(lift))
+    ]
+    banded = [at for at, point in enumerate(points) if point.lower is not None]
+    if not banded:
+        return None
+    colour = COLOURS[metric_estimate(lift, is_valid=is_valid).tone]
+    # The first bands are so wide that they would flatten all the rest.
+    svg = band_chart(points[banded[0] :], colour, LIFT, scale_from=len(banded) // 4)
+    return Figure(lift["metric"], f"{lift['variant']} against {lift['control']}", svg)
+
+
+def _segments(tables: Tables, primary: list[Row], is_valid: bool) -> Exhibit:
+    groups = [
+        (lift, rows)
+        for lift in primary
+        for rows in grouped(
+            tables.rows("lift_by_segment", "dimension", "segment", **_key(lift)), "dimension"
+        )
+    ]
+    caption = (
+        "Each segment is judged on its own, so among many, one can stand out by chance."
+        + left_out(len(groups), MAX_CHARTS, "liftline__lift_by_segment")
+    )
+    breakdowns = [_breakdown(lift, rows, is_valid) for lift, rows in groups[:MAX_CHARTS]]
+    return Exhibit("Segments", caption, breakdowns=breakdowns, is_folded=len(groups) > 2)
+
+
+def _breakdown(lift: Row, rows: list[Row], is_valid: bool) -> Breakdown:
+    largest = sorted(rows, key=_units, reverse=True)[:_MAX_SEGMENTS]
+    return Breakdown(
+        f"{lift['metric']} by {rows[0]['dimension']}",
+        f"{lift['variant']} against {lift['control']}. "
+        + (_heterogeneity(rows, lift["alpha"]) if is_valid else "")
+        + left_out(len(rows), _MAX_SEGMENTS, "liftline__lift_by_segment"),
+        estimates.interval_name(lift["alpha"]),
+        interval_plot([_segment(row, lift, is_valid) for row in largest]),
+    )
+
+
+def _units(row: Row) -> int:
+    return int((row["control_units"] or 0) + (row["variant_units"] or 0))
+
+
+def _segment(row: Row, lift: Row, is_valid: bool) -> Estimate:
+    p_value = row[f"{lift['inference']}_p_value"]
+    badge = estimates.undecided(row)
+    if p_value is not None and p_value < lift["alpha"]:
+        badge = estimates.judged(row["effect"], lift["direction"])
+    estimate = comparison_estimate(
+        lift | row, row["segment"], badge if is_valid else UNRELIABLE, lift["inference"]
+    )
+    return replace(estimate, detail=formats.plural(_units(row), "unit"))
+
+
+def _heterogeneity(rows: list[Row], alpha: float) -> str:
+    p_value = next((p for row in rows if (p := row["heterogeneity_p_value"]) is not None), None)
+    if p_value is None:
+        return "Too little data to compare the segments."
+    shown = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{3 if p_value < 0.2 else 2}f}"
+    if p_value < alpha:
+        return f"The lift differs between these segments ({shown})."
+    return f"No clear difference between these segments ({shown})."
+
+
+def _outlook(tables: Tables, lifts: list[Row]) -> Exhibit:
+    rows = []
+    for lift in lifts:
+        ahead = {row["days_ahead"]: row for row in tables.rows("mde", **_key(lift))}
+        sizes = [ahead.get(7 * n, {}).get(f"mde_lift_{lift['inference']}") for n in _WEEKS_AHEAD]
+        if any(sizes):
+            rows.append([f"{lift['metric']}, {lift['variant']}", *map(formats.percent, sizes)])
+    weeks = [f"In {formats.plural(n, 'week')}" if n else "Now" for n in _WEEKS_AHEAD]
+    grids = [Grid("", ["Metric", *weeks], rows)] if rows else []
+    caption = (
+        "The smallest lift that the test is likely to find, if units keep arriving as they have."
+    )
+    return Exhibit("What more time would show", caption, grids=grids)

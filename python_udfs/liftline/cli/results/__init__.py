@@ -1,0 +1,1 @@
+"""Reading the result tables from the warehouse."""

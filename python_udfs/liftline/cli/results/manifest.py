@@ -1,0 +1,89 @@
+"""Asking dbt where the result tables are.
+
+Only dbt can say: profiles, schemas and aliases are all Jinja that a project may override.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import liftline
+from liftline.cli.errors import UserError
+from liftline.cli.project import find_project
+
+_PREFIX = "liftline__"
+
+
+@dataclass(frozen=True)
+class Location:
+    """The flags that dbt and this command share."""
+
+    project_dir: Path | None
+    profiles_dir: Path | None
+    target: str | None
+
+
+@dataclass(frozen=True)
+class ParsedProject:
+    folder: Path
+    adapter: Any
+    models: dict[str, Any]  # dbt's nodes of the public tables, by name without the prefix
+
+
+def parse_project(location: Location) -> ParsedProject:
+    folder = find_project(location.project_dir)
+    manifest = _run_dbt_parse(folder, location)
+    models = {
+        node.name.removeprefix(_PREFIX): node
+        for node in manifest.nodes.values()
+        if node.package_name == "liftline" and getattr(node, "access", None) == "public"
+    }
+    if not models:
+        raise UserError(
+            f"The dbt project in {folder} does not use Liftline. Add it to packages.yml, then run "
+            "`dbt deps` and `dbt build`."
+        )
+    from dbt.adapters.factory import FACTORY
+
+    adapter: Any = FACTORY.lookup_adapter(manifest.metadata.adapter_type)
+    _check_version(str(adapter.config.load_dependencies()["liftline"].version))
+    return ParsedProject(folder, adapter, models)
+
+
+def _check_version(package_version: str) -> None:
+    if package_version != liftline.__version__:
+        raise UserError(
+            f"The project uses Liftline {package_version}, but this command is "
+            f"{liftline.__version__}. Install the matching one with `pip install "
+            "./dbt_packages/liftline`, or upgrade the package that packages.yml names."
+        )
+
+
+def _run_dbt_parse(folder: Path, location: Location) -> Any:
+    try:
+        from dbt.cli.main import dbtRunner
+    except ImportError as error:
+        raise UserError(
+            "dbt is not installed beside this command. Install Liftline in the Python environment "
+            "that runs dbt, or add dbt to this one: pip install dbt-duckdb"
+        ) from error
+    arguments = ["parse", "--project-dir", str(folder), "--no-write-json"]
+    arguments += ["--log-level", "none", "--log-level-file", "none"]
+    arguments += ["--no-send-anonymous-usage-stats"]
+    if profiles_dir := location.profiles_dir or _with_profiles(Path.cwd(), folder):
+        arguments += ["--profiles-dir", str(profiles_dir)]
+    if location.target:
+        arguments += ["--target", location.target]
+    outcome = dbtRunner().invoke(arguments)
+    if isinstance(outcome.exception, KeyboardInterrupt):
+        raise outcome.exception
+    if not outcome.success:
+        raise UserError(
+            f"dbt cannot read the project in {folder}. Mend this, or check --profiles-dir and "
+            f"--target:\n{outcome.exception}"
+        )
+    return outcome.result
+
+
+def _with_profiles(*folders: Path) -> Path | None:
+    return next((folder for folder in folders if (folder / "profiles.yml").is_file()), None)

@@ -1,0 +1,122 @@
+"""What a scorecard holds. All of it is text that is ready to show, but not yet escaped."""
+
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from liftline.cli.scorecards.formats import MISSING
+
+
+class Tone(StrEnum):
+    GOOD = "good"
+    BAD = "bad"
+    CAUTION = "caution"
+    NEUTRAL = "neutral"
+
+
+class Kind(StrEnum):
+    AB = "A/B test"
+    GEO = "Geo test"
+    DESIGN = "Market selection"
+    PLAN = "Sample size plan"
+
+
+@dataclass(frozen=True)
+class Badge:
+    text: str
+    tone: Tone = Tone.NEUTRAL
+
+    @property
+    def symbol(self) -> str:
+        """Says what the colour says, for readers who cannot tell the colours apart."""
+        return {Tone.GOOD: "✓", Tone.BAD: "✕", Tone.CAUTION: "!", Tone.NEUTRAL: "○"}[self.tone]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One lift and its interval."""
+
+    label: str
+    detail: str
+    badge: Badge
+    lift: float | None
+    lower: float | None
+    upper: float | None
+    headline: str  # the lift, or the absolute effect where the lift has no interval
+    interval: str
+    comparison: str  # from what, to what
+    is_primary: bool = False
+    limit: float | None = None  # the lift at which a guardrail is breached
+
+    @property
+    def tone(self) -> Tone:
+        """A guardrail that held is good news, but its lift is no gain."""
+        return Tone.NEUTRAL if self.badge == HELD else self.badge.tone
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer for one variant, or for one metric of a geo test."""
+
+    subject: str
+    title: str
+    badge: Badge
+    reason: str
+    estimates: list[Estimate] = field(default_factory=list)
+    interval_name: str = ""
+    facts: list[Fact] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    text_columns: int = 1  # the leading columns that hold words; numbers follow
+    row_notes: list[str] = field(default_factory=list)  # none, or a line of prose for each row
+
+    def without_empty_columns(self) -> "Grid":
+        kept = [at for at in range(len(self.headings)) if any(r[at] != MISSING for r in self.rows)]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, headings=[self.headings[at] for at in kept], rows=rows)
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    badge: Badge
+    message: str
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    name: str
+    kind: Kind
+    summary: str
+    outcomes: list[Outcome] = field(default_factory=list)
+    grids: list[Grid] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [estimate for outcome in self.outcomes for estimate in outcome.estimates]
+
+    @property
+    def problems(self) -> list[Check]:
+        return [check for check in self.checks if check.badge.tone is not Tone.GOOD]
+
+    @property
+    def passes(self) -> list[Check]:
+        return [check for check in self.checks if check.badge.tone is Tone.GOOD]
+
+
+HELD = Badge("Held", Tone.GOOD)
+INVALID = Badge("Invalid", Tone.CAUTION)
+UNRELIABLE = Badge("Not reliable")

@@ -1,0 +1,32 @@
+"""Every scorecard that the tables can fill."""
+
+from liftline.cli.results.tables import Tables
+from liftline.cli.scorecards.ab import ab_scorecard
+from liftline.cli.scorecards.card import Scorecard, Tone
+from liftline.cli.scorecards.designs import design_scorecard
+from liftline.cli.scorecards.geo import geo_scorecard
+from liftline.cli.scorecards.plans import plan_scorecard
+
+NOTHING_YET = (
+    "No experiments yet. Describe one under `vars` in dbt_project.yml, then run `dbt build`."
+)
+
+
+def all_scorecards(tables: Tables) -> list[Scorecard]:
+    parts = (
+        (ab_scorecard, tables.names("experiment", "decisions", "lift")),
+        (geo_scorecard, tables.names("experiment", "geo_lift", "geo_mde")),
+        (design_scorecard, tables.names("design", "geo_designs")),
+        (plan_scorecard, tables.names("plan", "sample_size")),
+    )
+    return [
+        card
+        for scorecard, names in parts
+        for card in sorted((scorecard(tables, name) for name in names), key=_precedence)
+    ]
+
+
+def _precedence(card: Scorecard) -> int:
+    """Answers come before open questions, and results that cannot be trusted come last."""
+    ranks = {Tone.GOOD: 0, Tone.BAD: 0, Tone.NEUTRAL: 1, Tone.CAUTION: 2}
+    return min((ranks[outcome.badge.tone] for outcome in card.outcomes), default=1)

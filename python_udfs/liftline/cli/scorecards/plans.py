@@ -1,0 +1,81 @@
+"""The scorecard of a sample size plan."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from liftline.cli.results.tables import Row, Tables, grouped
+from liftline.cli.scorecards import formats
+from liftline.cli.scorecards.card import Grid, Kind, Scorecard
+
+# The two ways to run a test. liftline__sample_size has the other methods.
+METHODS = {"t_test": "read once", "sequential": "read daily"}
+
+
+class Assumption(NamedTuple):
+    heading: str
+    phrase: str
+    show: Callable[[float], str]
+
+
+# Any of these can be a list in a plan.
+ASSUMPTIONS = {
+    "arms": Assumption("Arms", "{} arms", formats.count),
+    "baseline": Assumption("Baseline", "a baseline of {}", formats.given),
+    "baseline_sd": Assumption("Std. dev.", "a standard deviation of {}", formats.given),
+    "alpha": Assumption("False alarms", "{} false alarms", formats.setting),
+    "power": Assumption("Power", "{} power", formats.setting),
+    "tails": Assumption("Tails", "a {}-sided test", formats.count),
+    "max_units": Assumption("Most units", "at most {} units", formats.count),
+    "daily_units": Assumption("Units a day", "{} units a day", formats.given),
+}
+
+
+def plan_scorecard(tables: Tables, name: str) -> Scorecard:
+    rows = plan_rows(tables, name)
+    varying = varying_assumptions(rows)
+    fixed = [column for column in ASSUMPTIONS if column not in varying]
+    headings = [*(ASSUMPTIONS[column].heading for column in varying), "Lift", "Effect"]
+    for way in METHODS.values():
+        headings += [f"Units, {way}", "Days"]
+    cells = [_cells(each, varying) for each in grouped(rows, *ASSUMPTIONS, "effect", "lift")]
+    caption = f"Assumes {described(rows[0], fixed)}. Units are for all arms together."
+    if any(row["fits_budget"] is False for row in rows):
+        caption += " A star marks more units than the plan allows."
+    grid = Grid("Units needed", headings, cells, caption, text_columns=0).without_empty_columns()
+    return Scorecard(name, Kind.PLAN, _summary(rows), grids=[grid])
+
+
+def plan_rows(tables: Tables, name: str) -> list[Row]:
+    rows = tables.rows("sample_size", *ASSUMPTIONS, "effect", "lift", plan=name)
+    return [row for row in rows if row["method"] in METHODS]
+
+
+def varying_assumptions(rows: list[Row]) -> list[str]:
+    return [column for column in ASSUMPTIONS if len({row[column] for row in rows}) > 1]
+
+
+def described(row: Row, columns: list[str]) -> str:
+    given = [(ASSUMPTIONS[column], row[column]) for column in columns if row[column] is not None]
+    return ", ".join(each.phrase.format(each.show(value)) for each, value in given)
+
+
+def _summary(rows: list[Row]) -> str:
+    totals = [row["total_units"] for row in rows if row["total_units"] is not None]
+    if not totals:
+        return formats.status(rows[0]["status"])
+    return f"Needs {formats.interval(min(totals), max(totals), formats.count)} units, by scenario"
+
+
+def _cells(scenario: list[Row], varying: list[str]) -> list[str]:
+    by_method, first = {row["method"]: row for row in scenario}, scenario[0]
+    cells = [ASSUMPTIONS[column].show(first[column]) for column in varying]
+    cells += [formats.lift(first["lift"]), formats.given(first["effect"])]
+    for row in (by_method[method] for method in METHODS):
+        star = "*" if row["fits_budget"] is False else ""
+        units = (
+            formats.count(row["total_units"])
+            if row["status"] == "ok"
+            else formats.status(row["status"])
+        )
+        cells += [star + units, formats.count(row["days"])]
+    return cells

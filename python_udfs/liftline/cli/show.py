@@ -1,0 +1,115 @@
+"""`liftline show`: the scorecards in the terminal."""
+
+from collections.abc import Iterator
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.padding import Padding
+from rich.panel import Panel
+from rich.table import Column, Table
+from rich.text import Text
+
+from liftline.cli.errors import UserError
+from liftline.cli.results.tables import Tables
+from liftline.cli.scorecards.card import Badge, Check, Grid, Outcome, Scorecard, Tone
+from liftline.cli.scorecards.collection import NOTHING_YET, all_scorecards
+from liftline.cli.scorecards.health import health_badge
+from liftline.cli.terminal import console, plain, say
+
+_COLOURS = {Tone.GOOD: "blue", Tone.BAD: "red", Tone.CAUTION: "yellow", Tone.NEUTRAL: "none"}
+_MAX_WIDTH = 110
+# With every experiment on one screen, long lists wait for `liftline show NAME`.
+_BRIEF_ROWS = 6
+
+
+def show_scorecards(tables: Tables, name: str | None) -> None:
+    cards = all_scorecards(tables)
+    chosen = [card for card in cards if name in (None, card.name)]
+    if name is not None and not chosen:
+        known = f"Choose from: {', '.join(card.name for card in cards)}." if cards else NOTHING_YET
+        raise UserError(f"There are no results for {name}. {known}")
+    if not cards:
+        say(NOTHING_YET)
+    screen = console()
+    for card in chosen:
+        body = Group(*_sections(card, _BRIEF_ROWS if len(chosen) > 1 else None))
+        title, width = plain(card.name, "bold"), min(screen.width, _MAX_WIDTH)
+        screen.print(Panel(body, title=title, title_align="left", width=width))
+
+
+def _sections(card: Scorecard, limit: int | None) -> Iterator[RenderableType]:
+    yield plain(f"{card.kind} · {card.summary}", "dim")
+    blocks = [*map(_outcome, card.outcomes), *(_grid(grid, limit) for grid in card.grids)]
+    if card.checks:
+        blocks.append(_health(card.checks, card.problems, limit))
+    for block in blocks:
+        yield Padding(block, (1, 0, 0, 0))
+
+
+def _badge(badge: Badge, style: str = "") -> Text:
+    text = plain(f"{badge.symbol} {badge.text}", _COLOURS[badge.tone])
+    text.stylize(style)
+    return text
+
+
+def _table(headings: list[str], numeric: range) -> Table:
+    """Cells fold rather than lose digits when the terminal is narrow."""
+    columns = (
+        Column(plain(heading), justify="right" if at in numeric else "left", overflow="fold")
+        for at, heading in enumerate(headings)
+    )
+    return Table(
+        *columns,
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 1, 0, 0),
+        header_style="dim",
+    )
+
+
+def _outcome(outcome: Outcome) -> RenderableType:
+    heading = Text.assemble(_badge(outcome.badge, "bold"), "  ", plain(outcome.title, "bold"))
+    lines: list[RenderableType] = [heading, plain(outcome.reason)]
+    if outcome.estimates:
+        table = _table(
+            ["", "Without → with", "Lift", outcome.interval_name, "Verdict"], range(1, 4)
+        )
+        longest = max(len(each.label) for each in outcome.estimates)
+        table.columns[0].min_width = min(longest, 24)
+        for each in outcome.estimates:
+            detail = "" if each.detail in ("", "secondary") else f"\n{each.detail}"
+            label = Text.assemble(plain(each.label), plain(detail, "dim"))
+            numbers = plain(each.comparison), plain(each.headline, "bold"), plain(each.interval)
+            table.add_row(label, *numbers, _badge(each.badge))
+        lines.append(table)
+    for fact in outcome.facts:
+        lines.append(
+            plain(f"{fact.label}: {fact.value}{f' ({fact.detail})' if fact.detail else ''}")
+        )
+    return Group(*lines)
+
+
+def _grid(grid: Grid, limit: int | None) -> RenderableType:
+    table = _table(grid.headings, range(grid.text_columns, len(grid.headings)))
+    for row in grid.rows[:limit]:
+        table.add_row(*map(plain, row))
+    caption = [plain(grid.caption, "dim")] if grid.caption else []
+    noted = zip(grid.rows[:limit], grid.row_notes, strict=False)
+    notes = [plain(f"{row[0]}: {note}") for row, note in noted]
+    return Group(plain(grid.title, "bold"), *caption, table, *notes, *_more(len(grid.rows), limit))
+
+
+def _health(checks: list[Check], problems: list[Check], limit: int | None) -> RenderableType:
+    heading = Text.assemble(plain("Health  ", "bold"), _badge(health_badge(checks)))
+    table = Table.grid(Column(), Column(overflow="fold"), padding=(0, 1))
+    for check in problems[:limit]:
+        symbol = plain(check.badge.symbol, _COLOURS[check.badge.tone])
+        table.add_row(symbol, plain(f"{check.name}: {check.message}"))
+    return Group(heading, table, *_more(len(problems), limit))
+
+
+def _more(total: int, limit: int | None) -> list[Text]:
+    if limit is None or total <= limit:
+        return []
+    return [plain(f"{total - limit} more; `liftline show NAME` lists them all.", "dim")]

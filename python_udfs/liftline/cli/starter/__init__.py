@@ -1,0 +1,1 @@
+"""`liftline init`: a small dbt project that builds as it stands."""

@@ -1,0 +1,42 @@
+"""What the commands write and leave alone, where no warehouse is needed."""
+
+import shutil
+import subprocess
+import sys
+
+
+def test_the_project_holds_the_package_and_typed_seeds(liftline, tmp_path):
+    (tmp_path / ".gitignore").write_text("mine")
+    assert "dbt build" in liftline("init", tmp_path).out
+    assert (tmp_path / "dbt_packages/liftline/models/results").is_dir()
+    assert not (tmp_path / "vendor/liftline/seeds").exists()
+    assert {path.suffix for path in (tmp_path / "seeds").iterdir()} == {".csv", ".yml"}
+    assert {"mine", "*.duckdb"} <= set((tmp_path / ".gitignore").read_text().split())
+
+
+def test_it_writes_over_nothing(liftline, tmp_path):
+    (tmp_path / "profiles.yml").write_text("mine")
+    result = liftline("init", tmp_path)
+    assert result.code == 1
+    assert "already has profiles.yml" in result.err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_upgrading_replaces_the_package_alone(liftline, tmp_path):
+    liftline("init", tmp_path)
+    (tmp_path / "dbt_project.yml").write_text("name: mine")
+    assert "delete" in liftline("init", tmp_path).err
+    shutil.rmtree(tmp_path / "vendor/liftline")
+    assert liftline("init", tmp_path).code == 0
+    assert (tmp_path / "dbt_packages/liftline/dbt_project.yml").is_file()
+    assert (tmp_path / "dbt_project.yml").read_text() == "name: mine"
+
+
+def test_a_report_cannot_replace_a_data_file(liftline):
+    assert "ends in .html" in liftline("report", "--output", "warehouse.duckdb").err
+
+
+def test_starting_the_command_loads_no_heavy_library():
+    code = "import sys, liftline.cli.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"altair", "dbt", "duckdb", "numpy", "openpyxl", "polars"} & set(loaded)

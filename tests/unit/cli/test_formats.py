@@ -1,0 +1,35 @@
+import pytest
+
+from liftline.cli.scorecards import estimates, formats
+
+
+@pytest.mark.parametrize(
+    ("show", "value", "expected"),
+    [
+        (formats.number, 1234567.8, "1,234,568"),
+        (formats.number, 48.904, "48.90"),
+        (formats.number, -0.000123456, "−0.000123"),
+        (formats.number, 1e-30, "1e−30"),
+        (formats.number, None, "–"),
+        (formats.change, 3.0, "+3.00"),
+        (formats.rate, 0.0412, "4.12%"),
+        (formats.lift, 0.05, "+5.0%"),
+        (formats.lift, -0.00003, "−0.003%"),
+        (formats.lift, 123.0, "+12,300%"),
+        (formats.lift, None, "–"),
+        (formats.setting, 1 - 0.025, "97.5%"),
+    ],
+)
+def test_numbers(show, value, expected):
+    assert show(value) == expected
+
+
+def test_a_one_sided_interval():
+    assert formats.interval(0.01, None, formats.lift) == "at least +1.0%"
+    assert formats.interval(None, -0.01, formats.lift) == "at most −1.0%"
+
+
+def test_the_absolute_effect_stands_in_for_an_unbounded_lift():
+    row = {"lift": 900.0, "effect": 2.0, "effect_lower": 1.0, "effect_upper": 3.0}
+    shown = estimates.headline_and_interval(row, None, None)
+    assert shown == ("+2.00", "+1.00 to +3.00 (absolute)")
