@@ -151,6 +151,19 @@ models:
       - name: period
         data_type: string
         description: test, or test_and_cooldown once a cooldown has begun.
+      - name: has_ended
+        data_type: boolean
+        description: Whether the last day of `period` has been read. The interval holds only then.
+      - name: direction
+        data_type: string
+        description: Which way is good, increase or decrease.
+      - name: alpha
+        data_type: double
+        description: The experiment's alpha.
+      - &grain
+        name: grain
+        data_type: string
+        description: The length of a period, day or week.
       - &n_pre
         name: n_pre
         data_type: bigint
@@ -228,6 +241,7 @@ models:
         data_type: bigint
         description: The test's length in periods.
       - *n_pre
+      - *grain
       - &correlation
         name: correlation
         data_type: double
@@ -298,6 +312,7 @@ models:
         description: The treated geos' fraction of all geos' volume in the pre-period.
       - *n_test
       - *n_pre
+      - *grain
       - *correlation
       - *sigma
       - *mde

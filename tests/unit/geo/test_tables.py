@@ -93,3 +93,15 @@ def test_row_order_and_geo_names_change_no_number():
     other = geo_experiments(config_of(40), renamed, treating("h29", "h28", "h27", "h26"))
     assert one["placebos"].max() == 999
     assert_frame_equal(one.drop("message"), other.drop("message"), check_exact=True)
+
+
+def test_a_total_says_how_to_read_it():
+    config = config_of(70, period_days=7)
+    settings = json.loads(config["settings"][0]) | {"last_day": 83, "final_day": 90}
+    config = config.head(1).with_columns(settings=pl.lit(json.dumps(settings)))
+    cells = cells_of("sales", simulate(np.random.default_rng(1), 6, 84))
+    totals = geo_experiments(config, cells, treating("g0")).filter(result_table="geo_lift")
+    assert totals.select("period", "has_ended", "grain", "direction", "alpha").rows() == [
+        ("test", True, "week", "increase", 0.1),
+        ("test_and_cooldown", False, "week", "increase", 0.1),
+    ]

@@ -32,7 +32,11 @@ def geo_designs(config: pl.DataFrame, cells: pl.DataFrame, lists: pl.DataFrame) 
 def _results(search: MarketSearch) -> Iterator[Row]:
     design, selection = search.design, search.selection
     key = {"experiment": design.name, "design": design.name, "metric": design.metric.name}
-    common = key | {"n_pre": len(search.panel.starts), "n_test": design.duration}
+    common = key | {
+        "n_pre": len(search.panel.starts),
+        "n_test": design.duration,
+        "grain": design.grain,
+    }
     if not selection.designs:
         row = {"design_rank": 1, "status": search.status, "binding_constraint": selection.binding}
         yield from schema.rows_of("geo_designs", common, [row])

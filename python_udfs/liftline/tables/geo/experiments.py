@@ -29,6 +29,7 @@ def geo_experiments(config: pl.DataFrame, cells: pl.DataFrame, lists: pl.DataFra
 
 def _results(case: Case) -> Iterator[Row]:
     key = {"experiment": case.experiment.name, "metric": case.metric.name}
+    key["grain"] = case.experiment.grain
     if case.experiment.has_started:
         yield from schema.rows_of("geo_lift", key, lift_rows(case))
         yield from schema.rows_of("geo_lift_daily", key, daily_rows(case))

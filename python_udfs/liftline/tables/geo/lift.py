@@ -19,14 +19,17 @@ def lift_rows(case: Case) -> Iterator[Row]:
 
 def _row(case: Case, period: str, n_test: int) -> Row:
     row: dict[str, Any] = {"period": period, "n_pre": case.split.n_pre, "n_test": n_test}
-    row["status"] = case.status
+    experiment = case.experiment
+    final_day = experiment.end_day if period == "test" else experiment.final_day
+    row |= {"has_ended": experiment.last_day >= final_day, "status": case.status}
+    row |= {"direction": case.metric.direction, "alpha": experiment.alpha}
     if case.has_line:
         fit = case.split.fit
         row |= {name: float(getattr(fit, name)) for name in ("intercept", "slope", "sigma")}
     if case.readout and n_test:
         row |= _estimates(case, case.readout, n_test - 1)
     elif case.status == "ok":
-        has_gaps = (case.panel.missing >= case.experiment.start_day).any()
+        has_gaps = (case.panel.missing >= experiment.start_day).any()
         row["status"] = "no_data" if has_gaps else "too_few_periods"
     return row
 

@@ -10,15 +10,16 @@ import polars as pl
 from liftline.tables import findings
 from liftline.tables.frames import Row, counts, floats, texts
 
-_FIT = counts("n_pre", "n_test") | floats("sigma") | texts("status")
+_FIT = counts("n_pre", "n_test") | floats("sigma") | texts("grain", "status")
 _MDE = floats("correlation", "mde", "mde_percent", "mde_matched_markets", "budget")
 _MDE |= floats("calibrated_mde", "calibrated_mde_percent")
 _COMMON = texts("result_table") | findings.SCHEMA | texts("metric") | _FIT | _MDE
 
 EXPERIMENTS = (
     _COMMON
-    | {"date_day": pl.Date, "is_significant": pl.Boolean}
-    | texts("period", "interval_method")
+    | {"date_day": pl.Date, "is_significant": pl.Boolean, "has_ended": pl.Boolean}
+    | texts("period", "direction", "interval_method")
+    | floats("alpha")
     | counts("placebos")
     | floats("intercept", "slope", "observed", "control_total", "counterfactual")
     | floats("effect", "effect_se", "effect_cihw", "effect_lower", "effect_upper")

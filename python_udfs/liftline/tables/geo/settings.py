@@ -34,6 +34,10 @@ class Study:
     flevel: float
     expected_iroas: float | None
 
+    @property
+    def grain(self) -> str:
+        return "day" if self.period_days == 1 else "week"
+
     def level(self, metric: Metric) -> Level:
         side = 1 if metric.direction == "increase" else -1
         return Level(self.alpha, self.tails, side, self.power, self.flevel)
