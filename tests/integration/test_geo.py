@@ -227,7 +227,8 @@ def test_each_duration_has_an_mde_and_a_budget(project):
     assert rows["n_test"].to_list() == [7, 14, 28]
     assert rows["budget"].to_numpy() == pytest.approx(rows["calibrated_mde"].to_numpy() / 2)
     classic = project.row("geo_mde", experiment="two_controls")
-    assert (classic["calibrated_mde"], classic["budget"]) == (None, classic["mde"] / 2)
+    assert classic["calibrated_mde"] is None
+    assert classic["budget"] > classic["mde"] / 2
 
 
 @pytest.mark.parametrize(
@@ -261,6 +262,7 @@ def test_the_undefined_is_null_with_a_status_and_fails_health(
         ("dirty", "unusable_rows", "warn", "4 rows"),
         ("misspelt", "listed_geos", "fail", "did you mean `São Paulo`?"),
         ("respelt", "similar_geos", "warn", "`O'Fallon`"),
+        ("far_future", "groups", "warn", "nothing to read yet"),
         ("overlap", "groups", "fail", GEOS[4]),
         ("too_many", "geo_limit", "fail", "5,001 geos"),
         ("two_controls", "placebos", "warn", "needs 9"),

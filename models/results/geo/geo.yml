@@ -276,8 +276,8 @@ models:
         name: budget
         data_type: double
         description: >-
-          The spend that buys `calibrated_mde` (or `mde`, where that is NULL) at `expected_iroas`.
-          NULL without that setting.
+          The spend that buys `calibrated_mde` at `expected_iroas`; NULL without that setting. It
+          allows for drift even where `calibrated_mde` is NULL.
       - *status
 
   - name: liftline__geo_designs

@@ -13,7 +13,6 @@ from liftline.stats.geo.search.selection import select_markets
 from liftline.stats.geo.search.space import CONTROL, TREATMENT, Constraints
 from tests.geo_panels import MATCHED_MARKETS, public_panel, simulate
 
-# A large alpha lets a few geos give enough placebos, so that both kinds of budget occur.
 LEVEL = Level(alpha=0.2)
 
 

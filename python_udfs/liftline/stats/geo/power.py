@@ -20,6 +20,11 @@ DF_GRID = np.geomspace(2, 5000, 200)
 
 @dataclass(frozen=True)
 class Mde:
+    """With too few placebos there is no calibrated MDE, but a budget must still allow for drift.
+
+    So `to_fund` is the calibrated MDE's formula whether or not the test can be calibrated.
+    """
+
     correlation: float
     sigma: float
     mde: float
@@ -27,11 +32,7 @@ class Mde:
     mde_matched_markets: float
     calibrated_mde: float
     calibrated_mde_percent: float
-
-    @property
-    def to_fund(self) -> float:
-        """The MDE of the interval that the test will be read with."""
-        return self.mde if np.isnan(self.calibrated_mde) else self.calibrated_mde
+    to_fund: float
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,13 @@ class Outlook:
         return float(quantiles * self._se_per_sigma(leverage_periods or self.n_test))
 
     def calibrated(self, treated: Floats, control: Floats, slope: Floats, sigma: Floats) -> Floats:
-        """The calibrated MDE, from two groups' traits. NaN if there will be too few placebos."""
+        """The calibrated MDE, from two groups' traits."""
         weighted = treated + slope**2 * control
         sigma = split_sigma(sigma, weighted[OWN], weighted[OWN_OVER_TEST])
-        df = divide(control[OWN_OVER_TEST] ** 2, control[OWN_OVER_TEST_SQUARED])
+        df = divide(control[OWN_OVER_TEST] ** 2, control[OWN_OVER_TEST_SQUARED], otherwise=0)
         quantiles = np.interp(df, DF_GRID, self._criticals) + self._t_power
         se = self.surprise * sigma * self._se_per_sigma(self.n_test)
-        placebos = count_placebos(treated[COUNT], control[COUNT])
-        return np.where(placebos >= placebos_needed(self.level.alpha), quantiles * se, np.nan)
+        return np.asarray(quantiles * se)
 
     @cached_property
     def _criticals(self) -> Floats:
@@ -87,7 +87,9 @@ def detectable(pre: Floats, treated: Floats, control: Floats, outlook: Outlook) 
     fit = fit_line(treated @ pre, control @ pre)
     groups = outlook.traits @ treated, outlook.traits @ control
     mde = float(fit.sigma * outlook.classic_per_sigma())
-    calibrated = float(outlook.calibrated(*groups, fit.slope, fit.sigma))
+    to_fund = float(outlook.calibrated(*groups, fit.slope, fit.sigma))
+    placebos = count_placebos(treated.sum(), control.sum())
+    calibrated = to_fund if placebos >= placebos_needed(outlook.level.alpha) else np.nan
     percent = float(divide(100, abs(groups[0][BASELINE])))
     return Mde(
         correlation=float(fit.correlation),
@@ -97,6 +99,7 @@ def detectable(pre: Floats, treated: Floats, control: Floats, outlook: Outlook) 
         mde_matched_markets=float(fit.sigma * outlook.classic_per_sigma(leverage_periods=1)),
         calibrated_mde=calibrated,
         calibrated_mde_percent=calibrated * percent,
+        to_fund=to_fund,
     )
 
 

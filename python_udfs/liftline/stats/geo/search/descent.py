@@ -11,10 +11,12 @@ from liftline.stats.geo.search.moments import Moments, Moves, Sums, moves_from
 from liftline.stats.geo.search.scoring import Scorer, Scores
 from liftline.stats.geo.search.space import CONTROL, TREATMENT, UNUSED, Roles, random_design
 
+# The effort: each start is shaken KICKS times, by KICK_GEOS random moves.
 STARTS = 4
 KICKS = 9
 KICK_GEOS = 6
 PAIRED_PER_KIND = 12
+# What a unit of distance from the diagnostics costs, in logs of the MDE.
 MISFIT_WEIGHT = 5
 
 # Differences of cost below this are ties, which go to the first, so rounding steers nothing.

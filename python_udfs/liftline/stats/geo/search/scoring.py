@@ -38,13 +38,11 @@ class Scores:
 
 @dataclass(frozen=True)
 class Scorer:
+    """`resolution` is the sum of squares under which the panel's arithmetic is only rounding."""
+
     constraints: Constraints
     outlook: Outlook
     resolution: float
-
-    @cached_property
-    def classic_per_sigma(self) -> float:
-        return self.outlook.classic_per_sigma()
 
     @cached_property
     def noisiness(self) -> Floats:
@@ -87,12 +85,9 @@ class Scorer:
         if wanted.treatment_share:
             values["treatment_share"] = (sums.treated[SHARE], wanted.treatment_share)
         if wanted.mde:
-            values["budget"] = (self._mde_to_fund(sums, slope, sigma), wanted.mde)
+            mde = self.outlook.calibrated(sums.treated, sums.control, slope, sigma)
+            values["budget"] = (mde, wanted.mde)
         return values
-
-    def _mde_to_fund(self, sums: Sums, slope: Floats, sigma: Floats) -> Floats:
-        calibrated = self.outlook.calibrated(sums.treated, sums.control, slope, sigma)
-        return np.where(np.isnan(calibrated), sigma * self.classic_per_sigma, calibrated)
 
 
 def _outside(value: Floats, wanted: Range) -> Floats:

@@ -17,7 +17,7 @@ SHORT_PRE_PERIOD = 12
 
 
 def check_coverage(subject: str, study: Study, panel: Panel) -> Iterator[Finding]:
-    yield _pre_period(subject, int((panel.starts < study.start_day).sum()))
+    yield _pre_period(subject, study, panel)
     yield _missing_periods(subject, study, panel)
     yield _missing_cells(subject, panel)
 
@@ -48,14 +48,16 @@ def check_noisy_geos(subject: str, geos: list[str], pre: Floats) -> Finding:
     return Finding("noisy_geos", subject, grade(warns=bool(noisy)), message, len(noisy))
 
 
-def _pre_period(subject: str, n_pre: int) -> Finding:
+def _pre_period(subject: str, study: Study, panel: Panel) -> Finding:
+    n_pre = int((panel.starts < study.start_day).sum())
+    is_over = study.last_day >= study.start_day - 1
     message = f"The pre-period has {counted(n_pre, 'usable period')}."
     if n_pre < SHORT_PRE_PERIOD:
         message += (
             f" A fit needs {MIN_PRE_PERIODS}, and is unreliable under {SHORT_PRE_PERIOD}. Set an "
             "earlier `pre_start`, or load more history."
         )
-    severity = grade(fails=n_pre < MIN_PRE_PERIODS, warns=n_pre < SHORT_PRE_PERIOD)
+    severity = grade(fails=is_over and n_pre < MIN_PRE_PERIODS, warns=n_pre < SHORT_PRE_PERIOD)
     return Finding("pre_period", subject, severity, message, n_pre)
 
 

@@ -54,6 +54,12 @@ def _groups(case: Case) -> Finding:
             "geo in one group only."
         )
         return Finding("groups", subject, "fail", message)
+    if experiment.last_day < experiment.first_day:
+        message = (
+            f"The pre-period begins on {to_date(experiment.first_day)}, so there is nothing to "
+            "read yet. For MDEs now, set an earlier `pre_start`."
+        )
+        return Finding("groups", subject, "warn", message)
     message = f"{counted(len(treated), 'treated geo')} and {counted(len(control), 'control geo')}"
     if treated and control:
         return Finding("groups", subject, "pass", f"{message} have data.")

@@ -40,8 +40,8 @@ def check_placebos(subject: str, placebos: int, alpha: float) -> Finding:
     message = f"The control geos give {counted(placebos, 'placebo')}."
     if placebos < needed:
         message += (
-            f" An alpha of {alpha:g} needs {needed:,}, so intervals and budgets are the classic "
-            "ones, which are often far too small. Use more control geos or a larger `alpha`."
+            f" An alpha of {alpha:g} needs {needed:,}, so the interval is the classic one, "
+            "which is often far too narrow. Use more control geos or a larger `alpha`."
         )
     return Finding("placebos", subject, grade(warns=placebos < needed), message, placebos)
 
