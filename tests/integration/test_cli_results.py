@@ -91,6 +91,7 @@ def test_the_report_has_every_experiment_with_its_numbers(demo, tables, tmp_path
         assert title in page
     assert not re.search(r"\b(None|nan|NaN|undefined)\b", page)
     assert not re.search(r'(src|href)="[^#]|url\([^#]|@import', page), "it must work offline"
+    assert "<code>variants</code>" in page
     ids = re.findall(r' id="([^"]+)"', page)
     assert len(ids) == len(set(ids))
 
@@ -126,6 +127,16 @@ def test_a_geo_result_is_judged_by_its_direction_and_only_at_the_end(tables):
     text, page = verdict(direction=pl.lit("decrease"))
     assert (text, good in page, bad in page) == ("Worsened", False, True)
     assert verdict(has_ended=False)[0] == "Too early"
+    assert verdict(is_significant=False, effect_upper=None)[0] == "No clear gain"
+
+
+def test_a_running_fixed_test_judges_no_metric_and_no_segment(tables):
+    fixed = only(tables, "checkout")
+    fixed["lift"] = fixed["lift"].with_columns(inference=pl.lit("fixed"))
+    fixed["decisions"] = fixed["decisions"].with_columns(decision=pl.lit("keep_running"))
+    page = render_page(fixed)
+    assert "Improved" not in page
+    assert page.count("Too early") > fixed["lift"].height
 
 
 @pytest.mark.parametrize(

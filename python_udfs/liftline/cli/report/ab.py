@@ -13,8 +13,9 @@ from liftline.cli.scorecards.ab import (
     comparison_estimate,
     latest_lifts,
     metric_estimate,
+    withheld_verdict,
 )
-from liftline.cli.scorecards.card import INVALID, UNRELIABLE, Estimate, Grid, Scorecard
+from liftline.cli.scorecards.card import Badge, Estimate, Grid, Scorecard
 
 _MAX_SEGMENTS = 12
 _WEEKS_AHEAD = (0, 2, 4, 8)
@@ -22,17 +23,16 @@ _WEEKS_AHEAD = (0, 2, 4, 8)
 
 def ab_exhibits(tables: Tables, card: Scorecard) -> list[Exhibit]:
     lifts = latest_lifts(tables, card.name)
-    is_valid = all(outcome.badge != INVALID for outcome in card.outcomes)
+    decisions = {outcome.subject: outcome.badge for outcome in card.outcomes}
     primary = [row for row in lifts if row["role"] == "primary"]
-    running = {outcome.subject for outcome in card.outcomes if outcome.badge == KEEP_RUNNING}
     # Charts sit two to a row, so a lone primary metric gets the next metric beside it.
     shown = len(primary) + len(primary) % 2
-    others = _trends(tables, lifts[shown:], is_valid)
+    others = _trends(tables, lifts[shown:], decisions)
     return [
-        _trends(tables, lifts[:shown], is_valid),
+        _trends(tables, lifts[:shown], decisions),
         replace(others, title="Other metrics over time", is_folded=True),
-        _segments(tables, primary, is_valid),
-        _outlook(tables, [row for row in primary if row["variant"] in running]),
+        _segments(tables, primary, decisions),
+        _outlook(tables, [row for row in primary if decisions[row["variant"]] == KEEP_RUNNING]),
     ]
 
 
@@ -40,17 +40,17 @@ def _key(lift: Row) -> Row:
     return {column: lift[column] for column in ("experiment", "metric", "variant")}
 
 
-def _trends(tables: Tables, lifts: list[Row], is_valid: bool) -> Exhibit:
+def _trends(tables: Tables, lifts: list[Row], decisions: dict[str, Badge]) -> Exhibit:
     caption = (
         "The lift at the end of each day, once there was enough data. Its band holds however often "
         "you look, but "
         "treats each metric on its own." + left_out(len(lifts), MAX_CHARTS, "liftline__lift_daily")
     )
-    figures = [_trend(tables, lift, is_valid) for lift in lifts[:MAX_CHARTS]]
+    figures = [_trend(tables, lift, decisions[lift["variant"]]) for lift in lifts[:MAX_CHARTS]]
     return Exhibit("Lift over time", caption, [figure for figure in figures if figure])
 
 
-def _trend(tables: Tables, lift: Row, is_valid: bool) -> Figure | None:
+def _trend(tables: Tables, lift: Row, decision: Badge) -> Figure | None:
     points = [
         BandPoint(row["date_day"], row["lift"], row["sequential_lower"], row["sequential_upper"])
         for row in tables.rows("lift_daily", "date_day", **_key(lift))
@@ -58,13 +58,13 @@ def _trend(tables: Tables, lift: Row, is_valid: bool) -> Figure | None:
     banded = [at for at, point in enumerate(points) if point.lower is not None]
     if not banded:
         return None
-    colour = COLOURS[metric_estimate(lift, is_valid=is_valid).tone]
+    colour = COLOURS[metric_estimate(lift, decision).tone]
     # The first bands are so wide that they would flatten all the rest.
     svg = band_chart(points[banded[0] :], colour, LIFT, scale_from=len(banded) // 4)
     return Figure(lift["metric"], f"{lift['variant']} against {lift['control']}", svg)
 
 
-def _segments(tables: Tables, primary: list[Row], is_valid: bool) -> Exhibit:
+def _segments(tables: Tables, primary: list[Row], decisions: dict[str, Badge]) -> Exhibit:
     groups = [
         (lift, rows)
         for lift in primary
@@ -76,19 +76,22 @@ def _segments(tables: Tables, primary: list[Row], is_valid: bool) -> Exhibit:
         "Each segment is judged on its own, so among many, one can stand out by chance."
         + left_out(len(groups), MAX_CHARTS, "liftline__lift_by_segment")
     )
-    breakdowns = [_breakdown(lift, rows, is_valid) for lift, rows in groups[:MAX_CHARTS]]
+    breakdowns = [
+        _breakdown(lift, rows, decisions[lift["variant"]]) for lift, rows in groups[:MAX_CHARTS]
+    ]
     return Exhibit("Segments", caption, breakdowns=breakdowns, is_folded=len(groups) > 2)
 
 
-def _breakdown(lift: Row, rows: list[Row], is_valid: bool) -> Breakdown:
+def _breakdown(lift: Row, rows: list[Row], decision: Badge) -> Breakdown:
+    is_withheld = withheld_verdict(decision, lift["inference"]) is not None
     largest = sorted(rows, key=_units, reverse=True)[:_MAX_SEGMENTS]
     return Breakdown(
         f"{lift['metric']} by {rows[0]['dimension']}",
         f"{lift['variant']} against {lift['control']}. "
-        + (_heterogeneity(rows, lift["alpha"]) if is_valid else "")
+        + ("" if is_withheld else _heterogeneity(rows, lift["alpha"]))
         + left_out(len(rows), _MAX_SEGMENTS, "liftline__lift_by_segment"),
         estimates.interval_name(lift["alpha"]),
-        interval_plot([_segment(row, lift, is_valid) for row in largest]),
+        interval_plot([_segment(row, lift, decision) for row in largest]),
     )
 
 
@@ -96,14 +99,13 @@ def _units(row: Row) -> int:
     return int((row["control_units"] or 0) + (row["variant_units"] or 0))
 
 
-def _segment(row: Row, lift: Row, is_valid: bool) -> Estimate:
+def _segment(row: Row, lift: Row, decision: Badge) -> Estimate:
     p_value = row[f"{lift['inference']}_p_value"]
     badge = estimates.undecided(row)
     if p_value is not None and p_value < lift["alpha"]:
         badge = estimates.judged(row["effect"], lift["direction"])
-    estimate = comparison_estimate(
-        lift | row, row["segment"], badge if is_valid else UNRELIABLE, lift["inference"]
-    )
+    badge = withheld_verdict(decision, lift["inference"]) or badge
+    estimate = comparison_estimate(lift | row, row["segment"], badge, lift["inference"])
     return replace(estimate, detail=formats.plural(_units(row), "unit"))
 
 

@@ -32,6 +32,10 @@ def geo_exhibits(tables: Tables, card: Scorecard) -> list[Exhibit]:
             colour = COLOURS[outcome.estimates[0].tone]
             figures = [_against_prediction(days, colour), *_effects(days, colour, grain)]
         caption = _caption(days, outcome.interval_name) if outcome and figures else ""
+        if figures and len(mdes) == 1 and (size := detectable_lift(mdes[0])):
+            caption += (
+                f" In {length(mdes[0])}, the test can detect a lift of {formats.percent(size)}."
+            )
         exhibits.append(
             Exhibit(f"{metric} in the treated markets", caption, figures + _by_length(mdes))
         )
@@ -101,9 +105,9 @@ def _effects(days: list[Row], colour: str, grain: str) -> list[Figure]:
 
 def _by_length(mdes: list[Row]) -> list[Figure]:
     known = [row for row in mdes if detectable_lift(row) is not None]
-    if not known:
+    if len(known) < 2:
         return []
     line = Line("", COLOURS[Tone.NEUTRAL], [(row["n_test"], detectable_lift(row)) for row in known])
     ends = (f"{formats.percent(detectable_lift(r))} in {length(r)}" for r in (known[0], known[-1]))
     svg = curve_chart([line], f"Length of the test, in {known[0]['grain']}s", AMOUNT, PERCENT)
-    return [Figure("Smallest lift that a test can detect", "; ".join(dict.fromkeys(ends)), svg)]
+    return [Figure("Smallest lift that a test can detect", "; ".join(ends), svg)]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import altair as alt
@@ -15,7 +16,7 @@ _WIDTH, _HEIGHT = 400, 210
 LIFT = "datum.value ? format(datum.value, '+,.4~%') : '0'"
 PERCENT = "format(datum.value, ',.4~%')"
 AMOUNT = (
-    "abs(datum.value) < 10000 ? format(datum.value, ',~r') "
+    "abs(datum.value) < 1000 ? format(datum.value, ',~r') "
     ": replace(format(datum.value, '~s'), 'G', 'B')"
 )
 
@@ -54,7 +55,7 @@ def band_chart(
     x = _time_axis([point.day for point in points])
     scale, axis = alt.Scale(domain=(low, high), nice=False), _value_axis(labels)
     lower, value = (alt.Y(f"{name}:Q", scale=scale, axis=axis) for name in ("lower", "value"))
-    band = base.mark_area if len(points) > 1 else base.mark_rule
+    band = base.mark_area if len(points) > 1 else partial(base.mark_rule, strokeWidth=12)
     layers = [
         band(color=colour, opacity=0.18, clip=True).encode(x, lower, y2="upper:Q"),
         data([{"value": 0}]).mark_rule(color="#8b94a5").encode(value),

@@ -52,12 +52,11 @@ def latest_lifts(tables: Tables, name: str) -> list[Row]:
     return sorted(rows, key=lambda row: _ROLES.index(row["role"]))
 
 
-def _badge(row: Row, *, is_valid: bool) -> Badge:
-    if not is_valid:
+def withheld_verdict(decision: Badge, inference: str) -> Badge | None:
+    """What to show in place of every verdict, when none may be given."""
+    if decision == INVALID:
         return UNRELIABLE
-    if row["verdict"] == "inconclusive" and row["is_significant"]:
-        return estimates.TOO_EARLY  # a fixed-horizon test that has not ended
-    return _VERDICTS.get(row["verdict"]) or estimates.undecided(row)
+    return estimates.TOO_EARLY if (decision, inference) == (KEEP_RUNNING, "fixed") else None
 
 
 def comparison_estimate(row: Row, label: str, badge: Badge, bounds: str) -> Estimate:
@@ -88,12 +87,14 @@ def _outcome(variant: str, decision: Row | None, lifts: list[Row]) -> Outcome:
     if not lifts:
         return Outcome(variant, variant, badge, reason)
     title = f"{variant} against {lifts[0]['control']}"
-    shown = [metric_estimate(row, is_valid=badge != INVALID) for row in lifts]
+    shown = [metric_estimate(row, badge) for row in lifts]
     return Outcome(variant, title, badge, reason, shown, estimates.interval_name(lifts[0]["alpha"]))
 
 
-def metric_estimate(row: Row, *, is_valid: bool) -> Estimate:
-    estimate = comparison_estimate(row, row["metric"], _badge(row, is_valid=is_valid), "lift")
+def metric_estimate(row: Row, decision: Badge) -> Estimate:
+    verdict = _VERDICTS.get(row["verdict"]) or estimates.undecided(row)
+    badge = withheld_verdict(decision, row["inference"]) or verdict
+    estimate = comparison_estimate(row, row["metric"], badge, "lift")
     details = [] if row["role"] == "guardrail" else [row["role"]]
     limit = None
     if row["guardrail_margin"] is not None:

@@ -48,7 +48,7 @@ def percent(fraction: float | None, sign: str = "") -> str:
     """A value near 0 keeps a digit, so that a bound close to 0 is not read as 0."""
     if fraction is None:
         return MISSING
-    if fraction == 0:
+    if abs(fraction) < 1e-8:  # rounding error
         return "0%"
     value = 100 * fraction
     places = 0 if abs(value) >= 1000 else min(6, max(1, -math.floor(math.log10(abs(value)))))

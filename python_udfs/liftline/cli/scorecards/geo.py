@@ -13,16 +13,21 @@ from liftline.cli.scorecards.card import (
     Outcome,
     Scorecard,
 )
-from liftline.cli.scorecards.health import FAILED, health_checks
+from liftline.cli.scorecards.health import health_checks
 
 _PERIODS = {"test": "During the test", "test_and_cooldown": "With the cooldown"}
 
 
 def geo_scorecard(tables: Tables, name: str) -> Scorecard:
     checks = health_checks(tables, name)
-    is_valid = all(check.badge != FAILED for check in checks)
     lifts = tables.rows("geo_lift", "metric", "period", experiment=name)
-    outcomes = [_outcome(rows, is_valid) for rows in grouped(lifts, "metric")]
+    failed = {row["subject"] for row in tables.rows("health", experiment=name, severity="fail")}
+    metrics = {row["metric"] for row in lifts}
+    # A failure that is about another metric does not touch this one.
+    outcomes = [
+        _outcome(rows, is_valid=not failed - (metrics - {rows[0]["metric"]}))
+        for rows in grouped(lifts, "metric")
+    ]
     # Before the test starts, what it can detect is all there is to show.
     grids = (
         []
@@ -60,12 +65,15 @@ def _outcome(rows: list[Row], is_valid: bool) -> Outcome:
     test = rows[0]
     name = estimates.interval_name(test["alpha"])
     shown = [_estimate(row, is_valid) for row in rows if row["effect"] is not None]
-    badge = INVALID if not is_valid else _badge(test)
-    reason = (
-        _reason(test) if is_valid else "A health check failed, so this result cannot be trusted."
-    )
+    if not is_valid:
+        reason = "A health check failed, so this result cannot be trusted."
+        return Outcome(test["metric"], test["metric"], INVALID, reason, shown, name)
     facts = [fact for row in rows for fact in _facts(row)]
-    return Outcome(test["metric"], test["metric"], badge, reason, shown, name, facts)
+    return Outcome(test["metric"], test["metric"], _badge(test), _reason(test), shown, name, facts)
+
+
+def _is_one_sided(row: Row) -> bool:
+    return (row["effect_lower"] is None) != (row["effect_upper"] is None)
 
 
 def _badge(row: Row) -> Badge:
@@ -74,7 +82,7 @@ def _badge(row: Row) -> Badge:
         return estimates.TOO_EARLY
     if row["is_significant"]:
         return estimates.judged(row["effect"], row["direction"])
-    return estimates.undecided(row)
+    return Badge("No clear gain") if _is_one_sided(row) else estimates.undecided(row)
 
 
 def _reason(row: Row) -> str:
@@ -89,6 +97,8 @@ def _reason(row: Row) -> str:
         return f"{gap}. Judge it once the test has ended."
     if row["is_significant"]:
         return f"{gap}, more than chance would explain."
+    if _is_one_sided(row):
+        return f"{gap}. This test looks only for a clear {row['direction']}, and found none."
     return f"{gap}. The test cannot tell that from chance."
 
 
@@ -111,7 +121,7 @@ def _estimate(row: Row, is_valid: bool) -> Estimate:
 def _facts(row: Row) -> list[Fact]:
     returns = formats.interval(row["iroas_lower"], row["iroas_upper"], formats.number)
     if row["period"] != "test":
-        with_cooldown = Fact("iROAS with the cooldown", formats.number(row["iroas"]), returns)
+        with_cooldown = Fact("iROAS with cooldown", formats.number(row["iroas"]), returns)
         return [] if row["iroas"] is None else [with_cooldown]
     facts = []
     if row["effect"] is not None:

@@ -12,6 +12,8 @@ _BADGES = {
     "pass": Badge("Passed", Tone.GOOD),
 }
 
+_NAMES = {"aa_test": "A/A test", "durbin_watson": "Durbin-Watson", "pre_period": "Pre-period"}
+
 
 def health_checks(tables: Tables, name: str) -> list[Check]:
     return [
@@ -31,4 +33,6 @@ def health_badge(checks: list[Check]) -> Badge:
 
 
 def _name(check: str, subject: str) -> str:
-    return formats.words(check) + ("" if subject == WHOLE_EXPERIMENT else f" ({subject})")
+    return (_NAMES.get(check) or formats.words(check)) + (
+        "" if subject == WHOLE_EXPERIMENT else f" ({subject})"
+    )
