@@ -7,3 +7,8 @@ liftline:
       path: "{{ env_var('LIFTLINE_DEMO_DATABASE', 'demo.duckdb') }}"
       schema: demo
       threads: 2
+    spark:
+      type: liftlinespark
+      path: spark_warehouse
+      schema: demo
+      threads: 2
