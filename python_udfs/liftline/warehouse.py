@@ -10,7 +10,7 @@ import polars.selectors as cs
 def compute(session: Any, build: Callable[..., pl.DataFrame], *relations: Any) -> Any:
     """Call `build` on the relations as polars frames; return its result as dbt wants it."""
     if _is_spark(session):
-        return _to_spark(session, build(*(pl.DataFrame(frame.toArrow()) for frame in relations)))
+        return to_spark(session, build(*(pl.DataFrame(frame.toArrow()) for frame in relations)))
     return build(*(pl.DataFrame(relation.to_arrow_table()) for relation in relations)).to_arrow()
 
 
@@ -18,6 +18,6 @@ def _is_spark(session: Any) -> bool:
     return type(session).__module__.startswith("pyspark.")
 
 
-def _to_spark(session: Any, frame: pl.DataFrame) -> Any:
+def to_spark(session: Any, frame: pl.DataFrame) -> Any:
     signed = frame.cast({cs.unsigned_integer(): pl.Int64})  # Spark has no unsigned types
     return session.createDataFrame(signed.to_arrow(compat_level=pl.CompatLevel.oldest()))

@@ -5,14 +5,13 @@ from typing import Any
 from dbt.adapters.base.impl import PythonJobHelper
 from dbt.adapters.base.meta import available
 from dbt.adapters.base.relation import BaseRelation
-from dbt.adapters.spark.impl import SparkAdapter
-from dbt_common.exceptions import DbtRuntimeError
-from pyspark.sql import SparkSession
-
 from dbt.adapters.liftlinespark import recovery, seeds
 from dbt.adapters.liftlinespark.connections import LiftlineSparkConnectionManager
 from dbt.adapters.liftlinespark.credentials import LiftlineSparkCredentials
 from dbt.adapters.liftlinespark.session import spark_session
+from dbt.adapters.spark.impl import SparkAdapter
+from dbt_common.exceptions import DbtRuntimeError
+from pyspark.sql import SparkSession
 
 COMMANDS_THAT_WRITE = {"build", "retry", "run", "seed"}
 
@@ -29,11 +28,13 @@ class SessionPythonJob(PythonJobHelper):
             code = compile(compiled_code, f"<{self._file}>", "exec")
             recovery.despite_leftovers(self._session, lambda: exec(code, {"spark": self._session}))
         except Exception as error:
-            raise DbtRuntimeError(f"Python model failed: {type(error).__name__}: {error}") from error
+            raise DbtRuntimeError(
+                f"Python model failed: {type(error).__name__}: {error}"
+            ) from error
 
 
 class LiftlineSparkAdapter(SparkAdapter):
-    ConnectionManager = LiftlineSparkConnectionManager  # type: ignore[assignment]
+    ConnectionManager = LiftlineSparkConnectionManager
 
     @property
     def default_python_submission_method(self) -> str:
@@ -67,7 +68,9 @@ class LiftlineSparkAdapter(SparkAdapter):
         with self.connections.exception_handler(f"load {relation}"):
             frame = seeds.seed_frame(self._session, columns, list(types.values()))
             # By name, since a partitioned table moves its partition columns to the end.
-            named = frame.toDF(*types).select(*map(self.quote, self._session.table(str(relation)).columns))
+            named = frame.toDF(*types).select(
+                *map(self.quote, self._session.table(str(relation)).columns)
+            )
             named.write.insertInto(str(relation))
 
     @property

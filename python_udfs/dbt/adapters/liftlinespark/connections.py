@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from dbt.adapters.contracts.connection import Connection, ConnectionState
+from dbt.adapters.liftlinespark.recovery import despite_leftovers
+from dbt.adapters.liftlinespark.session import spark_session
 from dbt.adapters.spark.connections import SparkConnectionManager
 from dbt_common.exceptions import DbtRuntimeError
 from pyspark.sql import DataFrame, Row, SparkSession
-
-from dbt.adapters.liftlinespark.recovery import despite_leftovers
-from dbt.adapters.liftlinespark.session import spark_session
 
 
 class SessionHandle:

@@ -23,7 +23,9 @@ Result = TypeVar("Result")
 
 
 def despite_leftovers(
-    session: SparkSession, action: Callable[[], Result], suffixes: tuple[str, ...] = (BUILDING, BACKUP)
+    session: SparkSession,
+    action: Callable[[], Result],
+    suffixes: tuple[str, ...] = (BUILDING, BACKUP),
 ) -> Result:
     """Run the action, deleting a folder in its way only if that table's name has such a suffix."""
     try:

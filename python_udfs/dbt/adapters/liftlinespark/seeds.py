@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-import pyarrow as pa
+import polars as pl
 from pyspark.sql import DataFrame, SparkSession
+
+from liftline import warehouse
 
 # So that one `column_types` serves DuckDB and Spark.
 SPARK_NAMES = {
@@ -32,19 +34,23 @@ def column_type(stated: str, values: Sequence[Any]) -> str:
     return SPARK_NAMES.get(name, stated)
 
 
-def seed_frame(session: SparkSession, columns: Sequence[Sequence[Any]], types: Sequence[str]) -> DataFrame:
+def seed_frame(
+    session: SparkSession, columns: Sequence[Sequence[Any]], types: Sequence[str]
+) -> DataFrame:
     """The columns cast from text, which loses no digit, to their types."""
     texts = {
-        f"column_{index}": pa.array([_as_text(value) for value in values], pa.string())
+        f"column_{index}": pl.Series([_as_text(value) for value in values], dtype=pl.String)
         for index, values in enumerate(columns)
     }
     casts = [f"cast({name} as {spark_type})" for name, spark_type in zip(texts, types, strict=True)]
-    return session.createDataFrame(pa.table(texts)).selectExpr(*casts)
+    frame: DataFrame = warehouse.to_spark(session, pl.DataFrame(texts))
+    return frame.selectExpr(*casts)
 
 
 def _as_text(value: Any) -> str | None:
     if value is None:
         return None
     if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
-        return str(int(value))  # dbt calls a column of 1.0 and 1e3 an integer; Spark's cast does not
+        # dbt calls a column of 1.0 and 1e3 an integer, but Spark's cast refuses such text.
+        return str(int(value))
     return str(value)

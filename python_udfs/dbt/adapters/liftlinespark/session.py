@@ -9,11 +9,10 @@ import threading
 import warnings
 from pathlib import Path
 
-from dbt.adapters.exceptions import FailedToConnectError
+from dbt.adapters.exceptions.connection import FailedToConnectError
+from dbt.adapters.liftlinespark.credentials import LOOPBACK, LiftlineSparkCredentials
 from pyspark.logger import PySparkLogger
 from pyspark.sql import SparkSession
-
-from dbt.adapters.liftlinespark.credentials import LOOPBACK, LiftlineSparkCredentials
 
 OLDEST_JAVA = 17
 
