@@ -5,7 +5,7 @@ export DO_NOT_TRACK := 1
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: setup demo test lint
+.PHONY: setup setup-spark demo test test-spark lint validate bench
 
 .tools/bin/uv:
 	python3 -m venv .tools
@@ -13,6 +13,9 @@ BIN := .venv/bin
 
 setup: $(UV)
 	$(UV) sync --quiet --frozen --inexact
+
+setup-spark: $(UV)
+	$(UV) sync --quiet --frozen --inexact --extra spark
 
 demo: setup
 	$(BIN)/dbt build --quiet
@@ -22,8 +25,20 @@ demo: setup
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: setup
+test-spark: setup-spark
+	$(BIN)/pytest tests/spark
+
+# mypy reads the Spark adapter too.
+lint: setup-spark
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint models tests/dbt
+
+# `make validate ARGS=--quick` runs fewer trials.
+validate: setup
+	$(BIN)/python -m validation $(ARGS)
+
+bench: setup
+	$(BIN)/python -m benchmarks.geo_search
+	$(BIN)/python -m benchmarks.ab_speed
