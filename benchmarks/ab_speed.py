@@ -44,10 +44,10 @@ def seconds(work):
 
 
 @contextmanager
-def loaded(workload, duckdb_settings=None):
+def loaded(workload, **profile):
     """A project whose DuckDB file holds the workload as ordinary tables."""
     with tempfile.TemporaryDirectory() as folder:
-        project = Project(folder, Scenario(vars=workload.vars()), duckdb_settings)
+        project = Project.create(folder, Scenario(vars=workload.vars()), **profile)
         for name, sql in workload.tables().items():
             model = "{{ config(materialized='table') }}" + sql
             (project.path / "models" / f"{name}.sql").write_text(model)
@@ -123,7 +123,7 @@ def standard():
 def tenfold():
     fixed, measured = fixed_cost(STANDARD), []
     for workload in (STANDARD, replace(STANDARD, units=10 * STANDARD.units)):
-        with loaded(workload, {"memory_limit": "4GB"}) as project:
+        with loaded(workload, settings={"memory_limit": "4GB"}) as project:
             measured.append((run_liftline(project) - fixed, python_memory(project)))
             time_taken, memory = measured[-1]
             print(f"{workload.units:,} units in 4 GB: {time_taken:.1f} s; Python {memory:.0f} MB")

@@ -14,4 +14,7 @@ FOLDER = Path(
 def read(name, **options):
     if not (FOLDER / name).exists():
         pytest.skip(f"{name} is not in {FOLDER}; set LIFTLINE_DATA to the folder that holds it")
-    return pl.read_csv(FOLDER / name, try_parse_dates=True, infer_schema_length=None, **options)
+    return pl.read_csv(FOLDER / name, try_parse_dates=True, infer_schema_length=10_000, **options)
+
+
+needed = pytest.mark.skipif(not FOLDER.exists(), reason=f"{FOLDER} is absent; set LIFTLINE_DATA")

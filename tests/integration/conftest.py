@@ -1,18 +1,39 @@
+"""Builds that several test files read. Each is made once per run, by whichever worker is first."""
+
 import fcntl
 
 import pytest
 
-from tests.integration.project import Demo
+from tests.integration.project import Demo, Project
+from tests.integration.scenarios import ab
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory, worker_id):
-    """The demo, built once per test run in a copy of the package. Tests only read it."""
+def built_once(tmp_path_factory, worker_id):
     folder = tmp_path_factory.getbasetemp()
     folder = folder if worker_id == "master" else folder.parent
-    built = Demo(folder / "demo")
-    with (folder / "demo.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not built.path.exists():
-            Demo.copied_to(built.path).dbt("build")
-    return built
+
+    def build(name, make):
+        with (folder / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (folder / name).exists():
+                make(folder / name)
+        return folder / name
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def demo(built_once):
+    """The demo, in a copy of the package."""
+    return Demo(built_once("demo", lambda path: Demo.copied_to(path).dbt("build")))
+
+
+@pytest.fixture(scope="session")
+def cases(built_once):
+    """The awkward A/B experiments."""
+
+    def make(path):
+        Project.create(path, ab.scenario()).build("liftline_ab")
+
+    return Project(built_once("cases", make))

@@ -38,19 +38,25 @@ class Project:
     """Each input table is a Parquet file behind a view, tagged `input`."""
 
     schema = "shop"
+    database_file = "warehouse.duckdb"
 
-    def __init__(self, path, scenario, duckdb_settings=None):
+    def __init__(self, path):
         self.path = Path(path)
-        self.database = self.path / "warehouse.duckdb"
+        self.database = self.path / self.database_file
+
+    @classmethod
+    def create(cls, path, scenario, **profile):
+        project = cls(path)
         for folder in ("models", "data", "dbt_packages"):
-            (self.path / folder).mkdir(parents=True)
-        (self.path / "dbt_packages" / "liftline").symlink_to(REPOSITORY)
-        self.write_yaml("packages.yml", {"packages": [{"local": str(REPOSITORY)}]})
-        output = self.output() | {"settings": duckdb_settings or {}}
-        self.write_yaml("profiles.yml", {"shop": {"target": "dev", "outputs": {"dev": output}}})
-        self.set_vars(scenario.vars)
+            (project.path / folder).mkdir(parents=True)
+        (project.path / "dbt_packages" / "liftline").symlink_to(REPOSITORY)
+        project.write_yaml("packages.yml", {"packages": [{"local": str(REPOSITORY)}]})
+        outputs = {"dev": project.output() | profile}
+        project.write_yaml("profiles.yml", {"shop": {"target": "dev", "outputs": outputs}})
+        project.set_vars(scenario.vars)
         for name, frame in scenario.tables.items():
-            self.set_table(name, frame)
+            project.set_table(name, frame)
+        return project
 
     def output(self):
         return {"type": "duckdb", "path": str(self.database), "schema": self.schema, "threads": 1}
@@ -120,10 +126,7 @@ class Demo(Project):
     """Liftline itself as the root project, in a folder that already holds it."""
 
     schema = "demo"
-
-    def __init__(self, path):
-        self.path = Path(path)
-        self.database = self.path / "demo.duckdb"
+    database_file = "demo.duckdb"
 
     @classmethod
     def copied_to(cls, path):

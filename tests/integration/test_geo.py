@@ -64,7 +64,7 @@ needs_public_data = pytest.mark.skipif(
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     scenario = geo.scenario() | (published() if public_data.FOLDER.exists() else Scenario())
-    return Project(tmp_path_factory.mktemp("geo"), scenario).build("liftline_geo")
+    return Project.create(tmp_path_factory.mktemp("geo"), scenario).build("liftline_geo")
 
 
 def total(project, experiment, period="test"):

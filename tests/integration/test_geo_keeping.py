@@ -40,7 +40,7 @@ def rows(project, table, experiment):
 def test_kept_results_survive_the_expiry_of_raw_rows(tmp_path):
     days = geo.rows_of(geo.sales())
     sales = late_in_the_day(days)
-    project = Project(tmp_path, Scenario({"geo_markets": sales}, settings()))
+    project = Project.create(tmp_path, Scenario({"geo_markets": sales}, settings()))
     project.build("liftline_geo", command="run")
     before = {(t, e): rows(project, t, e) for t in TABLES for e in ("finished", "edited")}
     cells = project.result("geo_daily")

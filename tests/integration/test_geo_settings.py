@@ -46,6 +46,8 @@ DESIGNS = {
 def test_each_mistake_is_named(tmp_path, section, cases):
     entries = {name: entry for name, (entry, _) in cases.items()}
     tables = {"markets": pl.DataFrame({"market": ["x"]})}
-    project = Project(tmp_path, Scenario(tables, {"liftline_metrics": METRICS, section: entries}))
+    project = Project.create(
+        tmp_path, Scenario(tables, {"liftline_metrics": METRICS, section: entries})
+    )
     output = project.dbt("run", "--select", "liftline__config_run", succeeds=False)
     assert [words for _, words in cases.values() if words not in output] == []

@@ -56,7 +56,7 @@ def factor(sums: CovariateSums) -> Design:
         rank=rank + 1,
         shift=shift,
         leverage=1 / np.maximum(sums.units, 1) + quadratic(shift, inverse, shift),
-        mean_covariance=pooled / np.maximum(all_units * (all_units - 1), 1)[..., None, None],
+        mean_covariance=pooled / np.maximum(all_units**2, 1)[..., None, None],
         varying_columns=(diagonal(pooled) > 0).sum(axis=-1),
     )
 

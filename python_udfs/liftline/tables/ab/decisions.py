@@ -53,8 +53,13 @@ def _weigh(metrics: list[Row], undecided: str) -> tuple[str, str]:
 
 
 def _change(row: Row) -> str:
-    amount = f"{abs(row['effect']):.3g}" if row["lift_lower"] is None else f"{abs(row['lift']):.1%}"
+    amount = f"{abs(row['effect']):.3g}" if row["lift_lower"] is None else _percent(row["lift"])
     return f"{row['metric']} {'rose' if row['effect'] > 0 else 'fell'} by {amount}"
+
+
+def _percent(lift: float) -> str:
+    """A small change gets more decimals, so that none reads as 0.0%."""
+    return f"{abs(lift):.1%}" if abs(lift) >= 0.001 else f"{100 * abs(lift):.2g}%"
 
 
 def _breach(row: Row) -> str:
@@ -68,7 +73,7 @@ def _no_answer(row: Row) -> str:
     obstacle = {
         "too_few_units": "has too few units to tell",
         "too_few_events": "has too few events to tell",
-        "no_variance": "does not vary between units",
+        "no_variance": "varies too little between units to tell",
         "no_data": "is undefined, as its denominator is 0",
     }
     return f"{row['metric']} {obstacle.get(row['status'], 'shows no clear change')}"

@@ -57,7 +57,8 @@ def _check_values(sample: Sample, measure: Measure) -> Iterator[Finding]:
         yield stale_finding(measure.name, what, enrolling, experiment.last_assigned)
     if measure.aggregation != "conversion" and series.nonzero[:, -1].sum() >= FEWEST_UNITS:
         yield _tails(measure.name, sample, series)
-        yield from _flatness(measure.name, sample, series)
+        if measure.aggregation == "sum":
+            yield from _flatness(measure.name, sample, series)
 
 
 def _tails(name: str, sample: Sample, series: Series) -> Finding:

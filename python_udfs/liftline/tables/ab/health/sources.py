@@ -82,7 +82,8 @@ def stale_finding(subject: str, what: str, daily_rows: Floats, last_day: date) -
     has_stopped = bool(
         active.size > 1 and silence > longest_pause and silence * usual_rows >= TELLING_ROWS
     )
-    message = f"{what} last arrived on {last_day - timedelta(silence)}."
+    arrived = "last arrived on" if silence else "kept arriving through"
+    message = f"{what} {arrived} {last_day - timedelta(silence)}."
     if has_stopped:
         message += (
             f" They were due through {last_day}. Check the pipeline, or set `liftline_as_of` "

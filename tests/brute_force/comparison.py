@@ -1,0 +1,60 @@
+"""Two arms compared by one statsmodels regression each, as the brute force needs them."""
+
+import numpy as np
+import statsmodels.api as sm
+
+
+class Comparison:
+    """One regression per arm, predicting at the mean of all the look's units."""
+
+    def __init__(self, y, x, arms, published):
+        self.published = published
+        self.x = _independent_columns((x - x.mean(axis=0)) / x.std(axis=0))
+        design = np.column_stack([np.ones(len(x)), self.x])
+        # Where an arm lacks a level that others have, its prediction depends on the solver.
+        ranks = [np.linalg.matrix_rank(design[arm], tol=1e-8) for arm in arms]
+        self.is_determined = min(ranks) == design.shape[1]
+        if not self.is_determined:
+            return
+        self.means, self.fits = [], []
+        for arm in arms:
+            means = [sm.OLS(part, design[arm]).fit().params[0] for part in y[arm].T]
+            is_ratio = len(means) == 2
+            self.means.append(means[0] / means[1] if is_ratio else means[0])
+            linear = y[arm] @ [1 / means[1], -self.means[-1] / means[1]] if is_ratio else y[arm, 0]
+            self.fits.append(sm.OLS(linear, design[arm]).fit())
+        self.own = np.array(
+            [fit.ssr / fit.nobs**2 if published else fit.bse[0] ** 2 for fit in self.fits]
+        )
+        self.effect = self.means[1] - self.means[0]
+        self.lift = self.effect / abs(self.means[0])
+        self.effect_se = np.sqrt(self.variance(1))
+        self.lift_se = np.sqrt(self.variance(self.means[1] / self.means[0])) / abs(self.means[0])
+
+    @property
+    def freedom(self):
+        return self.own.sum() ** 2 / np.sum(self.own**2 / [fit.df_resid for fit in self.fits])
+
+    def variance(self, ratio):
+        """Of the variant's mean less `ratio` times the control's."""
+        shared = self.x @ (self.fits[1].params - ratio * self.fits[0].params)[1:]
+        return self.own @ [ratio**2, 1] + (not self.published) * shared.var() / len(shared)
+
+    def lift_bounds(self, q):
+        if self.published:
+            return self.lift - q * self.lift_se, self.lift + q * self.lift_se
+        ratios = [-1, 0, 1]
+        excess = [
+            (self.means[1] - r * self.means[0]) ** 2 - q**2 * self.variance(r) for r in ratios
+        ]
+        parabola = np.polyfit(ratios, excess, 2)
+        if parabola[0] <= 0:
+            return None, None
+        return sorted(np.sign(self.means[0]) * (np.roots(parabola) - 1))
+
+
+def _independent_columns(x):
+    if not x.shape[1]:
+        return x
+    directions, sizes, _ = np.linalg.svd(x, full_matrices=False)
+    return directions[:, sizes > 1e-8] * np.sqrt(len(x))

@@ -1,0 +1,54 @@
+"""Every kind of metric, adjustment and interval against the unit-level brute force."""
+
+import polars as pl
+import pytest
+from statsmodels.stats.multitest import multipletests
+
+from tests.brute_force.checks import compare_looks, compare_totals
+from tests.integration.scenarios import store
+
+SCENARIO = store.scenario()
+EXPERIMENTS = list(SCENARIO.vars["liftline_experiments"])
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
+def test_looks(cases, experiment):
+    days = pl.col("date_day").dt.day().is_in([1, 3, 8, 9, 12, 13, 18])
+    rows = cases.result("lift_daily", experiment=experiment).filter(days)
+    assert compare_looks(rows, SCENARIO, experiment) > rows.height / 2
+
+
+def test_segments(cases):
+    rows = cases.result("lift_by_segment", experiment="store")
+    assert set(rows["segment"]) == {"phone", "laptop", "(null)"}
+    assert compare_looks(rows, SCENARIO, "store") > rows.height / 2
+
+
+def test_daily_totals(cases):
+    totals = cases.result("variant_daily", experiment="store").sort("date_day")
+    compare_totals(totals, SCENARIO, "store")
+    assert totals["date_day"].n_unique() == 18
+    running = totals.select(pl.col("new_units", "daily_total").cum_sum().over("metric", "variant"))
+    assert running["new_units"].to_list() == totals["units"].to_list()
+    assert running["daily_total"].to_list() == pytest.approx(totals["total"].to_list())
+
+
+@pytest.mark.parametrize(
+    ("experiment", "method"),
+    [("store_cuped", "holm"), ("store_unadjusted", "fdr_bh"), ("store_published", "bonferroni")],
+)
+@pytest.mark.parametrize("role", ["primary", "secondary"])
+def test_each_family_is_corrected_alone(cases, experiment, method, role):
+    family = cases.result("lift", experiment=experiment, role=role)
+    expected = multipletests(family["p_value"], method=method)[1]
+    assert family["p_value_adjusted"].to_list() == pytest.approx(expected)
+
+
+def test_interval_p_value_and_significance_agree(cases):
+    rows = cases.result("lift").drop_nulls("p_value")
+    assert set(rows["is_significant"]) == {True, False}
+    for row in rows.iter_rows(named=True):
+        assert row["is_significant"] == (row["p_value_adjusted"] < row["alpha"])
+        shown = "effect" if row["lift_lower"] is None else "lift"
+        assert row[f"{shown}_lower"] < row[f"{shown}_upper"]
+        assert row["is_significant"] != (row[f"{shown}_lower"] <= 0 <= row[f"{shown}_upper"])
