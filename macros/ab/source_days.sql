@@ -51,3 +51,11 @@
         {%- endfor %}
     end)
 {% endmacro %}
+
+
+{# Whether there are so many events per assignment that a unit's day is likely to hold several. #}
+{% macro has_dense_events() %}
+    {% set days = liftline.built_rows(ref('liftline', 'liftline__stg_source_days')) or [] %}
+    {% set assignments = days | selectattr('is_assignments') | sum(attribute='row_count') %}
+    {{ return(days | rejectattr('is_assignments') | sum(attribute='row_count') > 50 * assignments) }}
+{% endmacro %}

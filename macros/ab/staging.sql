@@ -65,7 +65,7 @@
         {% endif %}
     {% endfor %}
     select
-        liftline_metric_id as metric_id,
+        liftline_match as metric_id,
         {{ columns.unit }} as unit_id,
         {{ columns.instant }} as happened_at,
         {{ columns.day }} as happened_day,
@@ -73,11 +73,7 @@
         {{ liftline.by_metric(amounts) }} as amount,
         cast({{ liftline.by_metric(distinct_values, is_complete=false) }} as string) as distinct_value
     from (
-        select
-            *,
-            {{ liftline.each_match(conditions) }} as liftline_metric_id
-        from {{ liftline.relation_of(source.entry) }}
-        where {{ columns.in_range }}
+        {{ liftline.select_matches(liftline.relation_of(source.entry) ~ ' where ' ~ columns.in_range, conditions) }}
     ) as matches
 {% endmacro %}
 
@@ -102,7 +98,7 @@
     {% endif %}
     case
         {%- for sql, metric_ids in choices.items() %}
-        when liftline_metric_id in ({{ metric_ids | join(', ') }}) then {{ sql }}
+        when liftline_match in ({{ metric_ids | join(', ') }}) then {{ sql }}
         {%- endfor %}
     end
 {% endmacro %}

@@ -16,39 +16,57 @@
 {% endmacro %}
 
 
-{# A select-list item that turns each row into one per {number: condition} that holds. #}
-{% macro each_match(conditions) %}
-    {{ return(adapter.dispatch('each_match', 'liftline')(conditions)) }}
+{# A select of `rows` (a relation and its filter), each once per {number: condition} that it meets. #}
+{% macro select_matches(rows, conditions) %}
+    {{ return(adapter.dispatch('select_matches', 'liftline')(rows, conditions)) }}
 {% endmacro %}
 
-{% macro default__each_match(conditions) %}
-    unnest(list_where([{{ conditions | join(', ') }}], [
-        {%- for condition in conditions.values() %}
-        ({{ condition }}) is true{{ ',' if not loop.last }}
-        {%- endfor %}
-    ]))
+{# Building a list is the costly part, so a row whose first match is also its last skips that. #}
+{% macro default__select_matches(rows, conditions) %}
+    {% set branches, flags = [], [] %}
+    {% for number, condition in conditions.items() %}
+        {% do branches.append('when (' ~ condition ~ ') then ' ~ number) %}
+        {% do flags.append('(' ~ condition ~ ') is true') %}
+    {% endfor %}
+    select
+        *,
+        unnest(case
+            when liftline_first = liftline_last then [liftline_first]
+            when liftline_first is not null then list_where({{ conditions | list }}, [{{ flags | join(', ') }}])
+        end) as liftline_match
+    from (
+        select
+            *,
+            case {{ branches | join(' ') }} end as liftline_first,
+            case {{ branches | reverse | join(' ') }} end as liftline_last
+        from {{ rows }}
+    ) as tested
 {% endmacro %}
 
-{% macro spark__each_match(conditions) %}
-    explode(array_compact(array(
-        {%- for number, condition in conditions.items() %}
-        case when {{ condition }} then {{ number }} end{{ ',' if not loop.last }}
-        {%- endfor %}
-    )))
+{% macro spark__select_matches(rows, conditions) %}
+    select
+        *,
+        explode(array_compact(array(
+            {%- for number, condition in conditions.items() %}
+            case when ({{ condition }}) then {{ number }} end{{ ',' if not loop.last }}
+            {%- endfor %}
+        ))) as liftline_match
+    from {{ rows }}
 {% endmacro %}
 
 
-{# A whole number that differs on every row; it is stable only once stored. #}
-{% macro row_key() %}
-    {{ return(adapter.dispatch('row_key', 'liftline')()) }}
+{# A select-list item, with its comma, that gives the stored table a unique whole number `rowid`. #}
+{% macro rowid_item() %}
+    {{ return(adapter.dispatch('rowid_item', 'liftline')()) }}
 {% endmacro %}
 
-{% macro default__row_key() %}
-    {{ return('row_number() over ()') }}
+{# Every DuckDB table has one, and row_number() would hold the query to one thread. #}
+{% macro default__rowid_item() %}
+    {{ return('') }}
 {% endmacro %}
 
-{% macro spark__row_key() %}
-    {{ return('monotonically_increasing_id()') }}
+{% macro spark__rowid_item() %}
+    {{ return('monotonically_increasing_id() as rowid,') }}
 {% endmacro %}
 
 

@@ -13,7 +13,9 @@
 {% endfor %}
 
 with plans as (
-    {{ liftline.config_table({'plan': 'string', 'settings': 'string', 'experiment': 'string', 'metric': 'string'}, rows) }}
+    {{ liftline.config_table(
+        {'plan': 'string', 'settings': 'string', 'experiment': 'string', 'metric': 'string'}, rows
+    ) }}
 ),
 
 measured as (

@@ -34,18 +34,18 @@ class Replay:
                 copy from database built to {name};
                 detach built""")
 
-    def run(self, inputs, target):
-        """Replace input tables, rebuild what lies between them and `target`, and return that."""
+    def run(self, inputs, *targets):
+        """Replace input tables, rebuild all between them and the targets, and return the first."""
         for name, frame in inputs.items():
             self.connection.register(f"input_{name}", frame.to_arrow())
             self.connection.execute(f"drop view if exists {self.relation(name)}")
             self.connection.execute(f"create view {self.relation(name)} as from input_{name}")
         changed = set(inputs)
-        for name in TopologicalSorter(self.ancestry(f"liftline__{target}")).static_order():
+        for name in TopologicalSorter(self.ancestry(targets)).static_order():
             if changed & self.parents(name):
                 changed.add(name)
                 self.rebuild(name)
-        return self.table(target)
+        return self.table(targets[0])
 
     def table(self, name):
         return pl.DataFrame(self.ref("liftline", f"liftline__{name}").to_arrow_table())
@@ -68,8 +68,8 @@ class Replay:
     def parents(self, name):
         return {key.split(".")[-1] for key in self.nodes[name]["depends_on"]["nodes"]}
 
-    def ancestry(self, name):
-        found, waiting = {}, [name]
+    def ancestry(self, targets):
+        found, waiting = {}, [f"liftline__{target}" for target in targets]
         while waiting:
             if (model := waiting.pop()) not in found:
                 found[model] = self.parents(model)

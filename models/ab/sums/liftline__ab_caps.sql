@@ -7,7 +7,10 @@ with unit_days as (
 ),
 
 units as (
-    select * from {{ ref('liftline', 'liftline__ab_units') }}
+    select
+        *,
+        rowid as unit_key
+    from {{ ref('liftline', 'liftline__ab_units') }}
 ),
 
 measures as (
@@ -45,7 +48,9 @@ unit_totals as (
 ranked as (
     select
         unit_totals.*,
-        row_number() over (partition by unit_totals.series_id, unit_totals.is_pre order by unit_totals.total) - 1 as place,
+        row_number() over (
+            partition by unit_totals.series_id, unit_totals.is_pre order by unit_totals.total
+        ) - 1 as place,
         count(*) over (partition by unit_totals.series_id, unit_totals.is_pre) - 1 as last_place
     from unit_totals
     inner join scales on unit_totals.series_id = scales.series_id
@@ -55,14 +60,12 @@ ranked as (
 -- Linear interpolation between ranks, written out because the engines' percentiles take constants only.
 percentiles as (
     select
-        ranked.series_id,
-        ranked.is_pre,
         {%- for side in ['lower', 'upper'] %}
-        {%- set distance = 'abs(ranked.place - measures.' ~ side ~ '_quantile * ranked.last_place)' %}
-        sum(
-            case when {{ distance }} < 1 then (1 - {{ distance }}) * ranked.total end
-        ) as {{ side }}_bound{{ ',' if not loop.last }}
+            {%- set distance = 'abs(ranked.place - measures.' ~ side ~ '_quantile * ranked.last_place)' %}
+            sum(case when {{ distance }} < 1 then (1 - {{ distance }}) * ranked.total end) as {{ side }}_bound,
         {%- endfor %}
+        ranked.series_id,
+        ranked.is_pre
     from ranked
     inner join measures on ranked.series_id = measures.series_id
     group by ranked.series_id, ranked.is_pre

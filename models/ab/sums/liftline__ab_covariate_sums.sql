@@ -7,7 +7,8 @@
     {% do terms.append([loop.index, name]) %}
 {% endfor %}
 {% for count in columns.levels %}
-    {% do terms.append([(columns.numbers | length + columns.levels[:loop.index0] | sum) ~ ' + level_' ~ loop.index, '1e0']) %}
+    {% set earlier_terms = columns.numbers | length + columns.levels[:loop.index0] | sum %}
+    {% do terms.append([earlier_terms ~ ' + level_' ~ loop.index, '1e0']) %}
 {% endfor %}
 
 with terms as (

@@ -23,10 +23,10 @@ experiments as (
 centres as (
     select
         {%- for name in pre_values %}
-        case when min(abs({{ name }})) > 0 then avg({{ name }}) else 0e0 end as {{ name }},
+            case when min(abs({{ name }})) > 0 then avg({{ name }}) else 0e0 end as {{ name }},
         {%- endfor %}
         {%- for name in covariates %}
-        avg({{ name }}) as {{ name }},
+            avg({{ name }}) as {{ name }},
         {%- endfor %}
         experiment_id
     from units
@@ -37,13 +37,13 @@ centres as (
 members as (
     select
         {%- for name in pre_values + covariates %}
-        coalesce(units.{{ name }} - centres.{{ name }}, 0e0) as {{ name }},
+            coalesce(units.{{ name }} - centres.{{ name }}, 0e0) as {{ name }},
         {%- endfor %}
         {%- for name in covariates %}
-        cast(units.{{ name }} is null as double) as missing_{{ loop.index }},
+            cast(units.{{ name }} is null as double) as missing_{{ loop.index }},
         {%- endfor %}
         {%- for name in levels %}
-        units.{{ name }},
+            units.{{ name }},
         {%- endfor %}
         units.unit_key,
         units.variant_id,
@@ -53,7 +53,7 @@ members as (
         case samples.dimension
             when 0 then 0
             {%- for name in levels %}
-            when {{ loop.index }} then units.{{ name }}
+                when {{ loop.index }} then units.{{ name }}
             {%- endfor %}
         end as segment
     from units

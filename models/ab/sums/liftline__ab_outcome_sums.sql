@@ -34,25 +34,27 @@ product_parts as (
 measure_totals as (
     select
         {%- for name, frame_end in frames.items() %}
-        sum(amount) over (
-            partition by unit_key, series_id order by day_number rows between unbounded preceding and {{ frame_end }}
-        ) as {{ name }},
+            sum(amount) over (
+                partition by unit_key, series_id
+                order by day_number rows between unbounded preceding and {{ frame_end }}
+            ) as {{ name }},
         {%- endfor %}
         unit_key,
         series_id,
-        day_number
+        day_number,
+        lag(day_number) over (partition by unit_key, series_id order by day_number) as previous_day
     from unit_days
 ),
 
 product_totals as (
     select
         {%- for name, frame_end in frames.items() %}
-        {%- for part in ['numerator', 'denominator'] %}
-        sum(case when unit_days.series_id = products.{{ part }}_id then unit_days.amount end) over (
-            partition by unit_days.unit_key, products.series_id
-            order by unit_days.day_number rows between unbounded preceding and {{ frame_end }}
-        ) as {{ name }}_{{ part }},
-        {%- endfor %}
+            {%- for part in ['numerator', 'denominator'] %}
+                sum(case when unit_days.series_id = products.{{ part }}_id then unit_days.amount end) over (
+                    partition by unit_days.unit_key, products.series_id
+                    order by unit_days.day_number rows between unbounded preceding and {{ frame_end }}
+                ) as {{ name }}_{{ part }},
+            {%- endfor %}
         {%- endfor %}
         products.*,
         unit_days.unit_key,
@@ -64,11 +66,12 @@ product_totals as (
 changes as (
     select
         {%- for name in frames %}
-        {{ liftline.capped_by('caps', 'totals.' ~ name) }} as {{ name }},
+            {{ liftline.capped_by('caps', 'totals.' ~ name) }} as {{ name }},
         {%- endfor %}
         totals.unit_key,
         totals.series_id,
-        totals.day_number
+        totals.day_number,
+        coalesce(totals.previous_day < totals.day_number, true) as is_new_day
     from measure_totals as totals
     inner join caps on totals.series_id = caps.series_id
 
@@ -76,12 +79,13 @@ changes as (
 
     select
         {%- for name in frames %}
-        {{ liftline.capped_by('numerator', 'totals.' ~ name ~ '_numerator') }}
-        * {{ liftline.capped_by('denominator', 'totals.' ~ name ~ '_denominator') }} as {{ name }},
+            {{ liftline.capped_by('numerator', 'totals.' ~ name ~ '_numerator') }}
+            * {{ liftline.capped_by('denominator', 'totals.' ~ name ~ '_denominator') }} as {{ name }},
         {%- endfor %}
         totals.unit_key,
         totals.series_id,
-        totals.day_number
+        totals.day_number,
+        false as is_new_day
     from product_totals as totals
     inner join caps as numerator on totals.numerator_id = numerator.series_id
     inner join caps as denominator on totals.denominator_id = denominator.series_id
@@ -94,7 +98,8 @@ member_changes as (
         changes.series_id,
         changes.latest,
         changes.previous,
-        changes.latest - changes.previous as change,
+        changes.is_new_day,
+        changes.latest - changes.previous as step,
         greatest(changes.day_number, members.first_look_day) as day_number
     from changes
     inner join sample_series on changes.series_id = sample_series.series_id
@@ -107,10 +112,10 @@ select
     variant_id,
     day_number,
     series_id,
-    count(*) as active_units,
+    count(case when is_new_day then 1 end) as active_units,
     cast(sum(cast(latest != 0 as int) - cast(previous != 0 as int)) as bigint) as nonzero,
-    sum(change * (latest + previous)) as squares,
-    sum(change * (latest + previous) * (latest * latest + previous * previous)) as fourth_powers,
-    {{ liftline.weighted_sums('change', columns) }}
+    sum(step * (latest + previous)) as squares,
+    sum(step * (latest + previous) * (latest * latest + previous * previous)) as fourth_powers,
+    {{ liftline.weighted_sums('step', columns) }}
 from member_changes
 group by sample_id, segment, variant_id, day_number, series_id

@@ -4,7 +4,10 @@
 {% set dimensions = liftline.numbers(layout.dimensions) %}
 
 with units as (
-    select * from {{ ref('liftline', 'liftline__ab_units') }}
+    select
+        *,
+        rowid as unit_key
+    from {{ ref('liftline', 'liftline__ab_units') }}
     where left_out_for is null
 ),
 
@@ -20,7 +23,7 @@ levels as (
 pre_totals as (
     select
         {%- for slot in slots %}
-        sum(unit_days.amount * cast(caps.slot = {{ slot }} as double)) as total_{{ slot }},
+            sum(unit_days.amount * cast(caps.slot = {{ slot }} as double)) as total_{{ slot }},
         {%- endfor %}
         unit_days.unit_key
     from {{ ref('liftline', 'liftline__ab_unit_days') }} as unit_days
@@ -32,9 +35,9 @@ pre_totals as (
 slot_caps as (
     select
         {%- for slot in slots %}
-        max(case when slot = {{ slot }} then noise end) as noise_{{ slot }},
-        max(case when slot = {{ slot }} then pre_lower_bound end) as lower_{{ slot }},
-        max(case when slot = {{ slot }} then pre_upper_bound end) as upper_{{ slot }},
+            max(case when slot = {{ slot }} then noise end) as noise_{{ slot }},
+            max(case when slot = {{ slot }} then pre_lower_bound end) as lower_{{ slot }},
+            max(case when slot = {{ slot }} then pre_upper_bound end) as upper_{{ slot }},
         {%- endfor %}
         experiment_id
     from caps
@@ -43,13 +46,13 @@ slot_caps as (
 
 select
     {%- for slot in slots %}
-    {{ liftline.capped('total_' ~ slot, 'noise_' ~ slot, 'lower_' ~ slot, 'upper_' ~ slot) }} as pre_{{ slot }},
+        {{ liftline.capped('total_' ~ slot, 'noise_' ~ slot, 'lower_' ~ slot, 'upper_' ~ slot) }} as pre_{{ slot }},
     {%- endfor %}
     {%- for name in liftline.numbered('covariate', layout.covariates) %}
-    units.{{ name }},
+        units.{{ name }},
     {%- endfor %}
     {%- for dimension in dimensions %}
-    coalesce(levels_{{ dimension }}.level, {{ liftline.limits().levels + 1 }}) as level_{{ dimension }},
+        coalesce(levels_{{ dimension }}.level, {{ liftline.limits().levels + 1 }}) as level_{{ dimension }},
     {%- endfor %}
     units.unit_key,
     units.experiment_id,
@@ -61,9 +64,9 @@ from units
 inner join slot_caps on units.experiment_id = slot_caps.experiment_id
 left join pre_totals on units.unit_key = pre_totals.unit_key
 {%- for dimension in dimensions %}
-left join levels as levels_{{ dimension }}
-    on
-        units.experiment_id = levels_{{ dimension }}.experiment_id
-        and levels_{{ dimension }}.dimension = {{ dimension }}
-        and units.dimension_{{ dimension }} is not distinct from levels_{{ dimension }}.label
+    left join levels as levels_{{ dimension }}
+        on
+            units.experiment_id = levels_{{ dimension }}.experiment_id
+            and levels_{{ dimension }}.dimension = {{ dimension }}
+            and units.dimension_{{ dimension }} is not distinct from levels_{{ dimension }}.label
 {%- endfor %}

@@ -1,4 +1,5 @@
 -- What each unit adds to each measure on each day that it has events; the pre-period is one day, null.
+-- A day may take several rows, as merging them pays only where units have many events.
 -- This is the only join on users' ids, and the only model that reads whole events.
 {% set layout = liftline.ab_layout() %}
 {% set counts_distinct = 'count_distinct' in layout.series | map(attribute='aggregation') %}
@@ -9,7 +10,10 @@ with events as (
 ),
 
 units as (
-    select * from {{ ref('liftline', 'liftline__ab_units') }}
+    select
+        *,
+        rowid as unit_key
+    from {{ ref('liftline', 'liftline__ab_units') }}
     where left_out_for is null
 ),
 
@@ -56,7 +60,7 @@ counted as (
         end
 )
 
-{% if counts_distinct %}
+{% if counts_distinct or liftline.has_dense_events() %}
     -- A distinct value adds 1 on the first day that it is seen.
     select
         unit_key,
@@ -75,7 +79,6 @@ counted as (
         unit_key,
         series_id,
         day_number,
-        sum(amount) as amount
+        amount
     from counted
-    group by unit_key, series_id, day_number
 {% endif %}

@@ -1,6 +1,7 @@
 -- One row per experiment and unit, from its first exposure. Rows that are left out stay, with the reason.
 {% set layout = liftline.ab_layout() %}
-{% set attributes = liftline.numbered('dimension', layout.dimensions) + liftline.numbered('covariate', layout.covariates) %}
+{% set dimensions = liftline.numbered('dimension', layout.dimensions) %}
+{% set attributes = dimensions + liftline.numbered('covariate', layout.covariates) %}
 
 {# The least of these structs is the first row. The engines sort nulls apart, so each gets a flag. #}
 {% set first_row = {'assigned_at': 'assigned_at', 'assigned_day': 'assigned_day', 'is_date': 'is_date'} %}
@@ -28,7 +29,7 @@ exposures as (
         assignments.assigned_at,
         assignments.is_date,
         {%- for name in attributes %}
-        assignments.{{ name }},
+            assignments.{{ name }},
         {%- endfor %}
         coalesce(assignments.assigned_day, experiments.start_day) as assigned_day,
         case
@@ -63,12 +64,12 @@ units as (
 )
 
 select
-    {{ liftline.row_key() }} as unit_key,
+    {{ liftline.rowid_item() }}
     units.experiment_id,
     units.unit_id,
     units.variant_id,
     {%- for name in ['assigned_at', 'assigned_day', 'is_date'] + attributes %}
-    units.first_row.{{ name }},
+        units.first_row.{{ name }},
     {%- endfor %}
     units.row_count,
     units.left_out_for,

@@ -43,7 +43,7 @@ select
     case
         when needed.row_count > 0 and geo_counts.metric_geos <= {{ liftline.limits().geos }} then needed.geo
     end as geo,
-    coalesce(sum(needed.value), 0e0) as value,  -- noqa: RF04
+    coalesce(sum(needed.value), 0e0) as value,
     cast(sum(needed.row_count) as bigint) as row_count,
     cast(sum(needed.unreadable) as bigint) as unreadable,
     cast(sum(needed.raw_rows) as bigint) as raw_rows
