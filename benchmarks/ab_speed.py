@@ -51,12 +51,19 @@ def loaded(workload, **profile):
         for name, sql in workload.tables().items():
             model = "{{ config(materialized='table') }}" + sql
             (project.path / "models" / f"{name}.sql").write_text(model)
-        project.dbt("run", "--select", "tag:input")
+        time_dbt(project, "run", "--select", "tag:input")
         yield project
 
 
+def time_dbt(project, *arguments):
+    began = time.perf_counter()
+    has_succeeded, output = project.invoke_command(*arguments)
+    assert has_succeeded, output
+    return time.perf_counter() - began
+
+
 def run_liftline(project):
-    return seconds(lambda: project.dbt("run", "--select", "tag:liftline_ab"))
+    return time_dbt(project, "run", "--select", "tag:liftline_ab")
 
 
 def fixed_cost(workload):
@@ -152,8 +159,8 @@ def shapes():
 def demo():
     with tempfile.TemporaryDirectory() as folder:
         project = Demo.copied_to(Path(folder) / "demo")
-        project.dbt("build")
-        warm = median(seconds(lambda: project.dbt("run")) for _ in range(3))
+        time_dbt(project, "build")
+        warm = median(time_dbt(project, "run") for _ in range(3))
         print(f"dbt run on the demo, warm: {warm:.1f} s (target 10 s)")
 
 

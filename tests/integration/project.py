@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import yaml
+
+from tests.integration.in_process import run_in_process
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 DBT = Path(sys.executable).with_name("dbt")
@@ -59,7 +62,7 @@ class Project:
         return project
 
     def output(self):
-        return {"type": "duckdb", "path": str(self.database), "schema": self.schema, "threads": 1}
+        return {"type": "duckdb", "path": self.database_file, "schema": self.schema, "threads": 1}
 
     def select_parquet(self, file):
         return f"select * from read_parquet('{file}')"
@@ -93,13 +96,28 @@ class Project:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
+            start_new_session=True,
         )
 
+    def kill_at(self, model, *arguments):
+        """Kill dbt, and any engine that it started, as it begins the model."""
+        with self.start(*arguments) as process:
+            next(line for line in process.stdout if "START" in line and f"{model} " in line)
+            os.killpg(process.pid, signal.SIGKILL)
+
+    def invoke(self, *arguments):
+        """Whether dbt succeeded, and what it printed."""
+        return run_in_process(self.path, arguments)
+
+    def invoke_command(self, *arguments):
+        """The same through the `dbt` command, which takes seconds longer to start."""
+        with self.start(*arguments) as process:
+            output, _ = process.communicate()
+        return process.returncode == 0, output
+
     def dbt(self, *arguments, succeeds=True):
-        """Run dbt and return what it printed."""
-        process = self.start(*arguments)
-        output, _ = process.communicate()
-        assert (process.returncode == 0) == succeeds, output[-8000:]
+        has_succeeded, output = self.invoke(*arguments)
+        assert has_succeeded == succeeds, output[-8000:]
         return output
 
     def build(self, part="liftline", *arguments, command="build"):

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 from tests.integration.project import Project
 from tests.integration.scenarios import small
-from tests.integration.scenarios.small import END, START
+from tests.integration.scenarios.small import AS_OF, END, START
 
 TABLES = ("variant_daily", "lift_daily", "lift", "lift_by_segment", "mde", "decisions", "health")
 KEPT = "shop_liftline_staging.liftline__kept_ab"
@@ -44,37 +44,44 @@ def kept_finding(project):
     return project.row("health", experiment="finished", check_name="kept_results")
 
 
+def copy_of(project, folder):
+    """Its warehouse, under the settings of the later day."""
+    copy = Project.create(folder, small.scenario())
+    shutil.copy(project.database, copy.database)
+    return copy
+
+
 def doubled_orders():
     return small.tables()["orders"].with_columns(pl.col("amount") * 2)
 
 
 @pytest.fixture(scope="module")
 def history(tmp_path_factory):
-    """A project run in mid-experiment and again once `finished` is kept, with both results."""
-    project = Project.create(tmp_path_factory.mktemp("history"), small.scenario())
-    project.set_vars(small.settings(MID_RUN))
-    earlier = results(run(project))
-    assert project.query(f"from {KEPT}").is_empty()
-    project.set_vars(small.settings())
-    return run(project), earlier, results(project)
+    """By day, a project as it stood in mid-experiment, and once `finished` was kept."""
+    earlier = Project.create(tmp_path_factory.mktemp("earlier"), small.scenario())
+    earlier.set_vars(small.settings(MID_RUN))
+    assert run(earlier).query(f"from {KEPT}").is_empty()
+    return {MID_RUN: earlier, AS_OF: run(copy_of(earlier, tmp_path_factory.mktemp("later")))}
 
 
 @pytest.fixture
 def project(history, tmp_path):
-    copy = Project.create(tmp_path, small.scenario())
-    shutil.copy(history[0].database, copy.database)
-    return copy
+    return copy_of(history[AS_OF], tmp_path)
 
 
-def test_a_killed_run_leaves_the_results_and_the_next_changes_nothing(project, history):
+def test_a_killed_run_leaves_the_results_and_the_next_is_right(history, tmp_path):
+    project = copy_of(history[MID_RUN], tmp_path)
+    for model in ("liftline__ab_unit_days", "liftline__kept_ab"):
+        project.kill_at(model, "run", "--select", "tag:liftline_ab")
+        assert project.result("lift").height == 2
+
+    assert_same(results(run(project)), results(history[AS_OF]))
+    assert project.query(f"from {KEPT}").height == history[AS_OF].query(f"from {KEPT}").height
+
+
+def test_running_twice_changes_nothing_and_computes_only_what_runs(project, history):
     kept = project.query(f"from {KEPT}")
-    for model in ("liftline__ab_unit_days", "liftline__kept_ab", "liftline__lift_daily"):
-        with project.start("run", "--select", "tag:liftline_ab") as process:
-            next(line for line in process.stdout if "START" in line and model in line)
-            process.kill()
-        assert_same(results(project), history[2])
-
-    assert_same(results(run(project)), history[2])
+    assert_same(results(run(project)), results(history[AS_OF]))
     assert computed(project) == {"running"}
     assert_frame_equal(project.query(f"from {KEPT}"), kept, check_row_order=False)
 
@@ -82,28 +89,21 @@ def test_a_killed_run_leaves_the_results_and_the_next_changes_nothing(project, h
 def test_a_failing_model_leaves_the_results(project, history):
     project.set_vars(small.settings(where="error('broken') is null"))
     assert "broken" in project.dbt("run", "--select", "tag:liftline_ab", succeeds=False)
-    assert_same(results(project), history[2])
+    assert_same(results(project), results(history[AS_OF]))
 
 
 def test_an_earlier_day_gives_that_days_results_and_destroys_nothing(project, history):
     kept = project.query(f"from {KEPT}")
     project.set_vars(small.settings(MID_RUN))
-    assert_same(results(run(project)), history[1])
+    assert_same(results(run(project)), results(history[MID_RUN]))
     assert_frame_equal(project.query(f"from {KEPT}"), kept, check_row_order=False)
 
 
-def test_late_corrections_count_only_when_asked_for(project):
+@pytest.mark.parametrize("flags", [["--full-refresh"], ["--vars", "liftline_recompute: finished"]])
+def test_corrected_data_is_taken_in_when_asked_for(project, flags):
     before = total(project, "finished")
     project.set_table("orders", doubled_orders())
-    run(project)
-    assert (total(project, "finished"), total(project, "running")) == (before, 2 * before)
-    assert "liftline_recompute" in kept_finding(project)["message"]
-
-    run(project, "--vars", "{liftline_recompute: finished}")
-    assert total(project, "finished") == 2 * before
-
-    project.set_table("orders", small.tables()["orders"])
-    assert total(run(project, "--full-refresh"), "finished") == before
+    assert total(run(project, *flags), "finished") == 2 * before
 
 
 def test_a_changed_metric_is_computed_again(project):

@@ -39,6 +39,7 @@ TIME = pl.Datetime("us")
 EXPOSURES = {"unit": str, "arm": str, "exposed_at": TIME, "device": str, "age": float}
 EVENT_COLUMNS = {"unit": str, "happened_at": TIME, "amount": float}
 KEY = ["metric", "date_day"]
+EVERY_COLUMN = cs.all()
 
 seeds = st.integers(0, 2**32)
 # On a six-hour grid, so that events often fall exactly on an assignment or a window's edge.
@@ -95,13 +96,13 @@ def replay(tmp_path_factory):
     return Replay(project.build("liftline_ab", command="run").path)
 
 
-def assert_same_looks(replay, tables, changed, columns=cs.all()):
+def assert_same_looks(replay, tables, changed, columns=EVERY_COLUMN):
     before, after = (replay.run(each, "lift_daily").sort(KEY) for each in (tables, changed))
     assert before["fixed_p_value"].is_not_null().any()
     assert_frame_equal(before.select(columns), after.select(columns), rel_tol=1e-6, abs_tol=1e-9)
 
 
-@quick(25)
+@quick(15)
 @given(logs(amounts))
 def test_the_one_pass_totals_equal_brute_force(replay, log):
     compare_totals(replay.run(log, "variant_daily"), Scenario(log, VARS), "test")

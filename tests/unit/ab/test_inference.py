@@ -62,7 +62,10 @@ def test_steady_traffic_is_projected_to_stay_steady():
 
 def test_the_sample_ratio_p_value_is_the_inverse_bayes_factor():
     found = sample_ratio(np.array([[600.0], [400.0], [5.0]]), np.array([1.0, 1, 0]))
-    expected = stats.binom.pmf(600, 1000, 0.5) / stats.betabinom.pmf(600, 1000, 50, 50)
+    halves = np.array([3, 100, 10_000]) / 2
+    expected = (
+        stats.binom.pmf(600, 1000, 0.5) / stats.betabinom.pmf(600, 1000, halves, halves).mean()
+    )
     assert found.anytime_p_value == pytest.approx(expected)
     assert found.chi_squared_p_value == pytest.approx(stats.chisquare([600, 400]).pvalue)
 

@@ -7,9 +7,9 @@ from scipy import special
 
 from liftline.stats.arrays import Floats
 
-# The Dirichlet prior's weight, in units. It puts the test's power on splits that are off by up to
-# a few points, and costs little against grosser ones.
-PRIOR_UNITS = 100
+# The weights, in units, of an even mixture of Dirichlet priors. They suit splits that are grossly
+# off, off by a few points, and off by a fraction of one.
+PRIOR_UNITS = (3, 100, 10_000)
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,21 @@ def sample_ratio(units: Floats, weights: Floats) -> SampleRatio:
     if totals[-1] == 0:
         return SampleRatio(0, 1, 1)
 
-    prior = PRIOR_UNITS * shares
-    log_bayes_factors = (
-        (special.gammaln(prior + counts) - special.gammaln(prior)).sum(axis=1)
-        - (special.gammaln(PRIOR_UNITS + totals) - special.gammaln(PRIOR_UNITS))
-        - counts @ np.log(shares)
-    )
+    by_prior = [_log_bayes_factors(counts, shares, weight) for weight in PRIOR_UNITS]
+    log_bayes_factors = np.logaddexp.reduce(by_prior) - np.log(len(PRIOR_UNITS))
     expected = totals[-1] * shares
     statistic = float(np.sum((counts[-1] - expected) ** 2 / expected))
     return SampleRatio(
         chi_squared=statistic,
         chi_squared_p_value=float(special.chdtrc(len(shares) - 1, statistic)),
         anytime_p_value=float(np.exp(-max(log_bayes_factors.max(), 0))),
+    )
+
+
+def _log_bayes_factors(counts: Floats, shares: Floats, weight: float) -> Floats:
+    prior = weight * shares
+    return np.asarray(
+        (special.gammaln(prior + counts) - special.gammaln(prior)).sum(axis=1)
+        - (special.gammaln(weight + counts.sum(axis=1)) - special.gammaln(weight))
+        - counts @ np.log(shares)
     )

@@ -1,0 +1,23 @@
+"""dbt inside the test's own process, where its imports and compiled macros are already loaded."""
+
+import contextlib
+import gc
+import io
+
+FLAGS = ["--no-use-colors", "--log-level-file", "none", "--profiles-dir", "."]
+
+
+def run_in_process(folder, arguments):
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+    from dbt.cli.main import dbtRunner
+
+    printed = io.StringIO()
+    gc.disable()  # it would walk dbt's manifest again and again
+    try:
+        with contextlib.chdir(folder), contextlib.redirect_stdout(printed):
+            result = dbtRunner().invoke([*arguments, *FLAGS])
+    finally:
+        DuckDBConnectionManager.close_all_connections()
+        gc.enable()
+        gc.collect()
+    return result.success, printed.getvalue() + str(result.exception or "")

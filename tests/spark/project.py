@@ -1,0 +1,50 @@
+"""The test projects, on a Spark session of their own."""
+
+import os
+
+import polars as pl
+import yaml
+
+from tests.integration.project import Demo, Project
+
+# For example local-cluster[2,1,2048], which runs two executors as separate processes.
+MASTER = os.environ.get("LIFTLINE_SPARK_MASTER", "local[2]")
+
+
+class OnSpark:
+    def output(self):
+        return {
+            "type": "liftlinespark",
+            "path": "spark_warehouse",
+            "schema": self.schema,
+            "threads": 2,
+            "server_side_parameters": {
+                "spark.master": MASTER,
+                # Not UTC, to show that no result depends on it.
+                "spark.sql.session.timeZone": "Asia/Kolkata",
+            },
+        }
+
+    def select_parquet(self, file):
+        return f"select * from parquet.`{file}`"
+
+    def invoke(self, *arguments):
+        return self.invoke_command(*arguments)  # a process can hold only one session
+
+    def result(self, table, **key):
+        schema = self.path / "spark_warehouse" / "tables" / f"{self.schema}_liftline.db"
+        frame = pl.read_parquet(schema / f"liftline__{table}" / "*.parquet")
+        return frame.filter(**key) if key else frame
+
+
+class SparkProject(OnSpark, Project):
+    pass
+
+
+class SparkDemo(OnSpark, Demo):
+    @classmethod
+    def copied_to(cls, path):
+        demo = super().copied_to(path)
+        profile = {"liftline": {"target": "spark", "outputs": {"spark": demo.output()}}}
+        (path / "profiles.yml").write_text(yaml.safe_dump(profile))
+        return demo
