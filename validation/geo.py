@@ -1,11 +1,9 @@
-"""Do geo intervals keep their stated error rate? Run `python -m validation.geo [--quick]`.
+"""Do geo intervals keep their stated error rate?
 
 Each trial cuts a window from a panel with no treatment, splits its geos at random or by Liftline's
 search, and reads the periods that follow: as they are, and with the MDE added or taken away.
 """
 
-import argparse
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +11,6 @@ from functools import partial
 import numpy as np
 
 from liftline.stats.arrays import Floats
-from liftline.stats.geo.arrays import seeded
 from liftline.stats.geo.level import Level
 from liftline.stats.geo.noise import measure_noise
 from liftline.stats.geo.power import detectable, look_ahead
@@ -23,12 +20,12 @@ from liftline.stats.geo.search.space import CONTROL, TREATMENT, Constraints
 from liftline.stats.geo.tbr import Spans
 from tests import public_data
 from tests.geo_panels import public_panel, simulate
+from validation.figures import Rate
 
 LEVEL = Level(alpha=0.1, tails=2, power=0.8)
 FALSE_ALARM_TARGETS = {"random": (0.07, 0.14), "searched": (0, 0.15)}
 POWER_TARGET = (0.7, 0.9)
-TRIALS = {"random": 1000, "searched": 200}
-QUICK_TRIALS = {"random": 150, "searched": 15}
+TRIALS = {"random": (1000, 150), "searched": (200, 15)}  # in full, and quick
 SIMULATED = {
     "independent noise": {},
     "two big drifters": {"big_drifters": 2},
@@ -50,7 +47,6 @@ def sources() -> list[Source]:
         for name, options in SIMULATED.items()
     ]
     if not public_data.FOLDER.exists():
-        print(f"Real panels are left out: {public_data.FOLDER} is absent.", file=sys.stderr)
         return simulated
     walmart, geolift = public_panel("walmart_weekly")[1], public_panel("geolift_test")[1][:, :90]
     return [
@@ -102,41 +98,17 @@ def trial(split: Split, name: str) -> list[bool]:
     return outcomes
 
 
-def rates(source: Source, kind: str, trials: int, seed: int) -> Floats:
-    random = seeded(f"{source.name} {kind} {seed}")
-    choose = random_split if kind == "random" else searched_split
-    outcomes = [trial(choose(*cut_window(source, random), random), str(n)) for n in range(trials)]
-    return np.asarray(np.mean(outcomes, axis=0))
-
-
-def misses(rate: float, target: tuple[float, float], trials: int, allowance: float) -> bool:
-    """Whether a rate lies outside its target by more than `allowance` Monte Carlo errors."""
-    nearest = float(np.clip(rate, *target))
-    return bool(abs(rate - nearest) > allowance * np.sqrt(nearest * (1 - nearest) / trials))
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="few trials; allows 2.5 errors")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    allowance = 2.5 if arguments.quick else 0
-
-    print("| Panel | Split | Trials | Classic: false alarms | power, rise | power, fall ", end="")
-    print("| Calibrated: false alarms | power, rise | power, fall | Targets |")
-    print("| --- " * 10 + "|")
-    any_missed = False
+def geo(effort):
+    table = effort.table(
+        *("Panel", "Split", "Trials", "Classic: false alarms", "power, rise", "power, fall"),
+        *("Calibrated: false alarms", "power, rise", "power, fall"),
+    )
     for source in sources():
-        for kind, trials in (QUICK_TRIALS if arguments.quick else TRIALS).items():
-            found = rates(source, kind, trials, arguments.seed)
-            missed = misses(found[3], FALSE_ALARM_TARGETS[kind], trials, allowance)
-            missed |= any(misses(power, POWER_TARGET, trials, allowance) for power in found[4:])
-            any_missed |= missed
-            cells = [f"{r:.1%} ± {100 * np.sqrt(r * (1 - r) / trials):.1f}" for r in found]
-            row = [source.name, kind, str(trials), *cells, "missed" if missed else "met"]
-            print(f"| {' | '.join(row)} |", flush=True)
-    return int(any_missed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        for kind, choose in {"random": random_split, "searched": searched_split}.items():
+            trials, random = effort.trials(*TRIALS[kind]), effort.random(f"{source.name} {kind}")
+            outcomes = [
+                trial(choose(*cut_window(source, random), random), str(n)) for n in range(trials)
+            ]
+            targets = [None] * 3 + [FALSE_ALARM_TARGETS[kind], POWER_TARGET, POWER_TARGET]
+            table.add(source.name, kind, trials, *map(Rate.of, np.transpose(outcomes), targets))
+    return table

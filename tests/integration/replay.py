@@ -32,7 +32,8 @@ class Replay:
                 attach '{database}' as built (read_only);
                 attach ':memory:' as {name};
                 copy from database built to {name};
-                detach built""")
+                detach built;
+                set enable_progress_bar = false""")
 
     def run(self, inputs, *targets):
         """Replace input tables, rebuild all between them and the targets, and return the first."""
@@ -47,6 +48,15 @@ class Replay:
                 self.rebuild(name)
         return self.table(targets[0])
 
+    def infer(self, target, inputs):
+        """The result of a Python model, with these of Liftline's own tables in place of the built."""
+        for name, frame in inputs.items():
+            self.store(f"liftline__{name}", frame.to_arrow())
+        for name in TopologicalSorter(self.ancestry([target])).static_order():
+            if name.startswith("liftline__computed_"):
+                self.rebuild(name)
+        return self.table(target)
+
     def table(self, name):
         return pl.DataFrame(self.ref("liftline", f"liftline__{name}").to_arrow_table())
 
@@ -55,10 +65,16 @@ class Replay:
         # The record of column types feeds Jinja alone, and Jinja is not run again.
         if node["config"]["materialized"] != "table" or name.endswith("column_types"):
             return
-        select = node["compiled_code"]
         if node["language"] == "python":
-            self.connection.register("computed", self.compute(name))
-            select = "from computed"
+            self.store(name, self.compute(name))
+        else:
+            self.create(name, node["compiled_code"])
+
+    def store(self, name, arrow_table):
+        self.connection.register("given", arrow_table)
+        self.create(name, "from given")
+
+    def create(self, name, select):
         self.connection.execute(f"create or replace table {self.relation(name)} as {select}")
 
     def compute(self, name):

@@ -180,5 +180,7 @@ def test_the_mde_follows_from_the_standard_error(cases):
     lift = cases.row("lift", experiment="fixed_ended")
     today = cases.row("mde", experiment="fixed_ended", days_ahead=0)
     assert today["projected_units"] == 400
-    assert today["mde_lift_fixed"] == approx((1.966 + 0.8416) * lift["effect_se"] / 10, rel=1e-3)
+    found = today["mde_lift_fixed"]
+    se_with_that_lift = lift["effect_se"] / 10 * np.sqrt((1 + (1 + found) ** 2) / 2)
+    assert found == approx((1.966 + 0.8416) * se_with_that_lift, rel=1e-3)
     assert today["mde_lift_sequential"] > today["mde_lift_fixed"]

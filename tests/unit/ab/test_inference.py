@@ -10,7 +10,7 @@ from liftline.stats import sequential
 from liftline.stats.ab.contrast import Contrast
 from liftline.stats.ab.corrections import correct
 from liftline.stats.ab.heterogeneity import heterogeneity_p_value
-from liftline.stats.ab.projection import project_units
+from liftline.stats.ab.projection import detectable_rise, project_units
 from liftline.stats.ab.sample_ratio import sample_ratio
 from tests import public_data
 
@@ -58,6 +58,19 @@ def test_segments_differ_only_when_their_lifts_do(lifts, share):
 
 def test_steady_traffic_is_projected_to_stay_steady():
     assert project_units(100.0 * np.arange(1, 15), 7)[-1] == pytest.approx(2100)
+
+
+def test_a_rare_conversions_mde_has_its_power():
+    rate, units = 0.02, 5000
+    unchanged = 2.8016 * np.sqrt(2 * (1 - rate) / rate / units)
+    raised = rate * (1 + detectable_rise(np.array(unchanged), 0.5, rate))
+    rates = np.random.default_rng(2).binomial(units, [rate, raised], (20_000, 2)) / units
+    z = np.diff(rates)[:, 0] / np.sqrt((rates * (1 - rates)).sum(axis=1) / units)
+    assert np.mean(z > 1.96) == pytest.approx(0.8, abs=0.015)
+
+
+def test_no_lift_is_detectable_when_the_spread_grows_faster():
+    assert np.isnan(detectable_rise(np.array(1.5), 0.5, None))
 
 
 def test_the_sample_ratio_p_value_is_the_inverse_bayes_factor():

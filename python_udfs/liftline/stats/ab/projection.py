@@ -1,4 +1,4 @@
-"""How many units an experiment will have in the coming weeks, and how noisy each will be."""
+"""The units that an experiment will have in the coming weeks, their noise, and what they detect."""
 
 import numpy as np
 
@@ -41,3 +41,17 @@ def project_noise(noise: Floats, units: Floats) -> Floats:
     slope = np.polyfit(past, noise[usable], 1)[0]
     fading_share = np.clip(slope * future[0] / noise[-1], 0, 1)
     return np.asarray(1 - fading_share + fading_share * future / future[0])
+
+
+@undefined_as_nan
+def detectable_rise(unchanged: Floats, variant_share: float, rate: float | None) -> Floats:
+    """The MDE once a lift L also widens the variant's spread; NaN if the spread keeps up with L.
+
+    `unchanged` is the MDE at today's variance, of which the variant has `variant_share`. That part
+    grows as (1 + L)², or as a binomial's if the metric is a conversion with this `rate`.
+    """
+    slope, curve = (2, 1) if rate is None else (max(1 - 2 * rate, 0) / max(1 - rate, 0.5), 0)
+    growth = unchanged**2 * variant_share
+    room = np.where(growth * curve < 1, 1 - growth * curve, np.nan)
+    half = growth * slope / 2
+    return np.asarray((half + np.sqrt(half**2 + room * unchanged**2)) / room)

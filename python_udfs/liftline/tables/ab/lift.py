@@ -90,7 +90,7 @@ def _judged(experiment: Experiment, metric: Metric, row: Row) -> Row:
         guardrail = _guardrail_status(gains, metric.guardrail) if may_judge else "unknown"
     return {
         "role": metric.role,
-        "aggregation": _aggregation(experiment, metric),
+        "aggregation": experiment.aggregation(metric),
         "direction": metric.direction,
         "inference": experiment.inference,
         "alpha": experiment.alpha,
@@ -99,12 +99,6 @@ def _judged(experiment: Experiment, metric: Metric, row: Row) -> Row:
         "guardrail_margin": metric.guardrail,
         "guardrail_status": guardrail,
     }
-
-
-def _aggregation(experiment: Experiment, metric: Metric) -> str:
-    if len(metric.series_ids) > 1:
-        return "ratio"
-    return next(m.aggregation for m in experiment.measures if m.series_id == metric.series_ids[0])
 
 
 @undefined_as_nan

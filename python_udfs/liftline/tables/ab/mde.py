@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from liftline.stats.ab.projection import project_noise, project_units
+from liftline.stats.ab.projection import detectable_rise, project_noise, project_units
 from liftline.stats.arrays import Floats, undefined_as_nan
 from liftline.tables.ab.lift import families
 from liftline.tables.ab.lift_columns import KEY, contrast_of
@@ -85,19 +85,25 @@ def _project(
 
     se = np.sqrt(noise[-1] * factor / units)
     freedom = found.degrees_of_freedom[-1] * units / units[0]
+    # The smaller arm has the larger share of the variance.
+    variant_share = found.control_units[-1] / found.units[-1]
+    rate = found.control_mean[-1] if experiment.aggregation(metric) == "conversion" else None
 
     def detectable(kind: str) -> Floats:
         q = experiment.inference_for([today["variant"]], kind).multiplier(units, freedom, level)
-        return np.asarray((q + special.ndtri(experiment.power)) * se)
+        return detectable_rise((q + special.ndtri(experiment.power)) * se, variant_share, rate)
 
+    fixed, sequential = detectable("fixed"), detectable("sequential")
+    is_beyond_reach = np.isfinite(se) & np.isnan(fixed + sequential)
     return pl.DataFrame(
-        {key: today[key] for key in (*KEY, "status")}
+        {key: today[key] for key in KEY}
         | {
             "days_ahead": DAYS_AHEAD,
             "date_day": [experiment.last_look + timedelta(days) for days in DAYS_AHEAD],
             "projected_units": np.rint(units),
-            "mde_lift_fixed": detectable("fixed"),
-            "mde_lift_sequential": detectable("sequential"),
+            "status": np.where(is_beyond_reach, "infeasible", today["status"]),
+            "mde_lift_fixed": fixed,
+            "mde_lift_sequential": sequential,
             "alpha": level,
             "power": experiment.power,
         }

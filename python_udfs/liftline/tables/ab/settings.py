@@ -105,6 +105,10 @@ class Experiment:
         by_id = {measure.series_id: measure for measure in self.measures}
         return [by_id[series_id] for series_id in metric.series_ids[:2]]
 
+    def aggregation(self, metric: Metric) -> str:
+        parts = self.parts(metric)
+        return "ratio" if len(parts) > 1 else parts[0].aggregation
+
     def inference_for(self, variants: list[str], kind: str | None = None) -> Inference:
         """How each of the variants is compared: as `inference` says, unless `kind` does."""
         shares = self.shares[[self.variants.index(variant) for variant in variants]]

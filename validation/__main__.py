@@ -1,0 +1,44 @@
+"""Do Liftline's stated error rates hold? Prints a table per study; exits with 1 on a miss."""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from tests import public_data
+from validation import error_rates, geo, mde, planning, sample_ratio
+from validation.figures import Effort
+
+NEED_PUBLIC_DATA = [
+    error_rates.false_alarms,
+    error_rates.coverage,
+    error_rates.variance_removed,
+    error_rates.family_wise,
+    mde.mde_power,
+]
+ALL = [*NEED_PUBLIC_DATA, geo.geo, sample_ratio.sample_ratio_alarms, planning.planned_power]
+STUDIES = {study.__name__: study for study in ALL}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=list(STUDIES), help=", ".join(STUDIES))
+    parser.add_argument("--quick", action="store_true", help="few trials; allows 3 errors' slack")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    studies = [STUDIES[name] for name in arguments.studies]
+    if not public_data.FOLDER.exists():
+        print(f"Real data is left out: {public_data.FOLDER} is absent.", file=sys.stderr)
+        studies = [study for study in studies if study not in NEED_PUBLIC_DATA]
+
+    effort, any_missed = Effort(arguments.quick, arguments.seed), False
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for study, running in [(study, pool.submit(study, effort)) for study in studies]:
+            table = running.result()
+            print(f"## {study.__name__}\n\n{table}\n", flush=True)
+            any_missed |= table.has_missed
+    return int(any_missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
