@@ -26,6 +26,7 @@ class Comparison:
         self.own = np.array(
             [fit.ssr / fit.nobs**2 if published else fit.bse[0] ** 2 for fit in self.fits]
         )
+        self.inflation = max(fit.nobs * fit.normalized_cov_params[0, 0] for fit in self.fits)
         self.effect = self.means[1] - self.means[0]
         self.lift = self.effect / abs(self.means[0])
         self.effect_se = np.sqrt(self.variance(1))

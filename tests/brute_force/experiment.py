@@ -186,14 +186,16 @@ class BruteForce:
         if min(sizes) < 10 or not all(y[arm, -1].sum() for arm in arms):
             return None
 
+        published = self.settings.get("intervals") == "published"
         steps = ["regression", "cuped", "none"]
         for adjustment in steps[steps.index(self.settings.get("adjustment", "regression")) :]:
             x = self.covariates(adjustment, name)[joined]
             x = x[:, np.ptp(x, axis=0) > 0]
-            if x.shape[1] and min(sizes) >= 5 * (x.shape[1] + 1):
-                break
-        published = self.settings.get("intervals") == "published"
-        raw, found = Comparison(y, x[:, :0], arms, published), Comparison(y, x, arms, published)
+            if adjustment == "none" or (x.shape[1] and min(sizes) >= 5 * (x.shape[1] + 1)):
+                found = Comparison(y, x, arms, published)
+                if not found.is_determined or found.inflation <= 20:
+                    break
+        raw = Comparison(y, x[:, :0], arms, published)
         row = {
             "control_units": sizes[0],
             "variant_units": sizes[1],

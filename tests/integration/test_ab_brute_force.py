@@ -24,6 +24,12 @@ def test_segments(cases):
     assert compare_looks(rows, SCENARIO, "store") > rows.height / 2
 
 
+def test_nearly_equal_covariates_do_not_blow_up_a_segment(cases):
+    rows = cases.result("lift_by_segment", experiment="store")
+    assert rows["variance_reduction"].min() > -20
+    assert {"regression", "cuped"} <= set(rows["adjustment"])
+
+
 def test_daily_totals(cases):
     totals = cases.result("variant_daily", experiment="store").sort("date_day")
     compare_totals(totals, SCENARIO, "store")

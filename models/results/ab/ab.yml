@@ -375,7 +375,8 @@ models:
       - name: mde_lift_fixed
         data_type: double
         description: >-
-          The lift that a fixed test on that day would find with the experiment's power.
+          The rise that a fixed test on that day would find with the experiment's power, allowing
+          for the wider spread that comes with it.
       - name: mde_lift_sequential
         data_type: double
         description: The same for the sequential bound on that day.
@@ -388,7 +389,9 @@ models:
         description: The experiment's power.
       - name: status
         data_type: string
-        description: The status of the latest look. Without an interval there, the MDEs are NULL.
+        description: >-
+          The status of the latest look; without an interval there, the MDEs are NULL. `infeasible`
+          when the units are too few for any rise to reach the power.
 
   - name: liftline__decisions
     description: What to do with each variant other than the control.

@@ -25,7 +25,7 @@ METRICS = {
     "day_seven": EVENTS | {"aggregation": "conversion", "window_days": [7, 8]},
     "speed": AMOUNT | {"where": "kind = 'speed'"},
     "dated": AMOUNT | {"time": "cast(happened_at as date)"},
-    "midnights": AMOUNT | {"time": "cast(cast(happened_at as date) as timestamp)"},
+    "midnights": AMOUNT | {"time": "midnight"},
     "wrong_id": AMOUNT | {"unit": "kind"},
     "from_nothing": AMOUNT | {"from": "ab_no_events"},
     ODD: AMOUNT,
@@ -100,7 +100,7 @@ def add_known_traps(cases):
         for number, amount in enumerate(cases.around(mean)):
             cases.event(cases.expose("dates_only", arm, number), amount)
 
-    cases.add("dwarfed", cases.around(1e9, spread=0.1), cases.around(1e9 + 0.01, spread=0.1))
+    cases.add("dwarfed", 1e9 + np.arange(200) / 1024, 1e9 + np.arange(200) / 512)
     cases.add("large_mean", cases.around(1e4), cases.around(1e4 + 1))
     cases.add("dirty", cases.around(5), cases.around(5))
     for amount in (np.nan, np.inf, -np.inf):
@@ -223,6 +223,7 @@ def scenario():
     exposure_columns = ["experiment", "user_id", "arm", "exposed_at", "country"]
     event_columns = ["user_id", "happened_at", "kind", "amount"]
     events = pl.DataFrame(cases.events, event_columns, orient="row")
+    events = events.with_columns(midnight=pl.col("happened_at").dt.truncate("1d"))
     source = {"from": "ab_exposures", "unit": "user_id", "variant": "arm", "time": "exposed_at"}
     shared = Scenario(
         {

@@ -12,6 +12,9 @@ from liftline.stats.ab.sums import CovariateSums, OutcomeSums
 from liftline.stats.arrays import Floats, undefined_as_nan
 
 UNITS_PER_COLUMN = 5
+# Covariates that nearly coincide in one arm, such as a metric and its capped self, make that arm's
+# fit extrapolate wildly. Past this factor on its variance, a poorer set is used.
+MOST_INFLATION = 20
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,12 @@ class Adjuster:
         adjusted = dict(raw)
         names = {variant: np.full(found.units.shape, "none") for variant, found in raw.items()}
         for name, columns in steps.items():
-            varying = self._design(columns).varying_columns
+            design = self._design(columns)
+            varying, inflation = design.varying_columns, design.leverage * design.sums.units
             for variant, found in self._contrasts(outcome, columns).items():
                 smaller = np.minimum(found.control_units, found.variant_units)
                 fits = (varying > 0) & (smaller >= UNITS_PER_COLUMN * (varying + 1))
+                fits &= inflation[[self._control, variant]].max(axis=0) <= MOST_INFLATION
                 adjusted[variant] = found.where(fits, adjusted[variant])
                 names[variant] = np.where(fits, name, names[variant])
         return {
