@@ -136,8 +136,8 @@ models:
         name: adjustment
         data_type: string
         description: >-
-          The adjustment really used (regression, cuped or none). It steps down when units are few
-          or no covariate varies.
+          The adjustment really used (regression, cuped or none). It steps down when units are few,
+          no covariate varies, or covariates nearly coincide in one arm.
       - &status
         name: status
         data_type: string

@@ -1,0 +1,30 @@
+"""The demo recovers the true effects that its seeds were made with."""
+
+import pytest
+
+from tests.integration.project import REPOSITORY
+
+
+@pytest.mark.parametrize(
+    ("experiment", "variant", "metric", "true_lift", "decision"),
+    [
+        ("checkout", "one_page", "orders", 0.3, "ship"),
+        ("search", "semantic", "revenue", 0, "keep_running"),
+        ("onboarding", "video", "week_two_retention", 0, "inconclusive"),
+    ],
+)
+def test_ab_effects(demo, experiment, variant, metric, true_lift, decision):
+    row = demo.row("lift", experiment=experiment, variant=variant, metric=metric)
+    assert row["lift_lower"] < true_lift < row["lift_upper"]
+    assert demo.row("decisions", experiment=experiment, variant=variant)["decision"] == decision
+
+
+def test_only_the_broken_split_fails_its_health(demo):
+    assert set(demo.result("health", severity="fail")["experiment"]) == {"banner"}
+
+
+def test_the_geo_return_as_the_walk_through_shows_it(demo):
+    row = demo.row("geo_lift", experiment="spring_tv", period="test")
+    assert row["iroas_lower"] < 3 < row["iroas_upper"]
+    walk_through = (REPOSITORY / "docs" / "geo.md").read_text(encoding="utf-8")
+    assert f"{row['effect_lower']:,.0f} to {row['effect_upper']:,.0f}" in walk_through

@@ -1,0 +1,72 @@
+"""The manual's examples run, and it names every setting."""
+
+import json
+import re
+
+import pytest
+import yaml
+
+from tests.integration.project import REPOSITORY, Project, Scenario
+from tests.integration.scenarios import small
+
+PAGES = {
+    page: page.read_text(encoding="utf-8")
+    for page in [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+}
+
+
+def blocks(text, language):
+    return re.findall(rf"^( *)```{language}\n(.*?)^\1```", text, re.DOTALL | re.MULTILINE)
+
+
+def example_vars(text):
+    """A page's vars, which may run on over several blocks."""
+    parts = [code for _, code in blocks(text, "yaml") if re.match(r"\s*(vars:|liftline_)", code)]
+    return yaml.safe_load("".join(parts))["vars"] if parts else {}
+
+
+def test_every_query_returns_rows_on_the_demo(demo):
+    queries = [code for text in PAGES.values() for _, code in blocks(text, "sql")]
+    assert len(queries) > 10
+    assert [query for query in queries if demo.query(query).is_empty()] == []
+
+
+@pytest.mark.parametrize("page", ["ab", "geo", "planning"])
+def test_walk_throughs_quote_the_demos_settings(page):
+    demo = yaml.safe_load((REPOSITORY / "dbt_project.yml").read_text())["vars"]["liftline_demo"]
+    quoted = example_vars(PAGES[REPOSITORY / "docs" / f"{page}.md"])
+    assert quoted
+    for section, entries in quoted.items():
+        assert entries == {name: demo[section][name] for name in entries}
+
+
+def test_the_readmes_settings_and_the_gates_run(tmp_path):
+    settings = example_vars(PAGES[REPOSITORY / "README.md"])
+    project = Project.create(tmp_path, Scenario(small.tables(), settings))
+    [(_, gates)] = blocks(PAGES[REPOSITORY / "docs" / "scheduling.md"], "yaml")
+    (project.path / "models" / "gates.yml").write_text(gates)
+
+    output = project.dbt("build", "--select", "tag:input", "tag:liftline_ab", succeeds=False)
+
+    results = json.loads((project.path / "target" / "run_results.json").read_text())["results"]
+    [failed] = [result for result in results if result["status"] not in ("pass", "success")]
+    assert "is_powered" in failed["unique_id"], output  # 300 units cannot detect 5%
+    assert project.row("lift", metric="revenue")["status"] == "ok"
+
+
+def test_every_setting_is_in_the_manual():
+    defaults = (REPOSITORY / "macros/config/defaults.sql").read_text().split("macro limits")[0]
+    keys = re.findall(r"^ {12}'?(\w+)'?[:=]", defaults, re.MULTILINE)
+    assert len(keys) > 80
+    manual = "".join(PAGES.values())
+    assert [key for key in keys if not re.search(rf"(`|liftline_){key}\b", manual)] == []
+
+
+def test_every_link_leads_somewhere():
+    for page, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / file).resolve() if file else page
+            assert target.exists(), (page, file)
+            headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+            assert not anchor or anchor in anchors, (page, file, anchor)
