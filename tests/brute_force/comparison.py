@@ -26,6 +26,9 @@ class Comparison:
         self.own = np.array(
             [fit.ssr / fit.nobs**2 if published else fit.bse[0] ** 2 for fit in self.fits]
         )
+        for small, large in ((0, 1), (1, 0)):
+            if not published and _is_thin(y[arms[small], 0], y[arms[large], 0]):
+                self.own[small] *= max(1, self.fits[large].scale / self.fits[small].scale)
         self.inflation = max(fit.nobs * fit.normalized_cov_params[0, 0] for fit in self.fits)
         self.effect = self.means[1] - self.means[0]
         self.lift = self.effect / abs(self.means[0])
@@ -52,6 +55,12 @@ class Comparison:
         if parabola[0] <= 0:
             return None, None
         return sorted(np.sign(self.means[0]) * (np.roots(parabola) - 1))
+
+
+def _is_thin(own, other):
+    both = np.concatenate([own, other])
+    carriers = np.sum(both**2) ** 2 / np.sum(both**4)
+    return 3.5 * len(own) < len(other) and carriers * len(own) / len(both) < 100
 
 
 def _independent_columns(x):

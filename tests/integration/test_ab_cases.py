@@ -64,6 +64,13 @@ def test_no_events_or_no_units_still_give_a_row(cases, experiment, units, status
     assert (row["variant_units"], row["status"], row["p_value"]) == (units, status, None)
 
 
+def test_a_small_arm_that_missed_the_tail_raises_no_alarm(cases):
+    row = cases.row("lift", experiment="missed_tail")
+    variance = np.var([*[1, 3] * 440, *[200] * 20], ddof=1)
+    assert row["effect_se"] == approx(np.sqrt(variance / 900 + variance / 100))
+    assert not row["is_significant"]
+
+
 def test_a_unit_counts_once_in_its_first_segment(cases):
     assert cases.row("lift", experiment="traveller")["variant_units"] == 202
     segments = cases.result("lift_by_segment", experiment="traveller")

@@ -77,6 +77,9 @@ def add_known_traps(cases):
     cases.add("zero_variant", [1] * 100 + [0] * 900, [0] * 1000, ["converted"])
     cases.add("no_conversions", [0] * 50, [0] * 50, ["converted"])
 
+    weights = {"old": 9, "new": 1}
+    cases.add("missed_tail", [*[1, 3] * 440, *[200] * 20], [1, 3] * 50, variants=weights)
+
     cases.add("traveller", cases.around(5), cases.around(5), segments=["country"])
     for days, country in enumerate(["NO", "BR", "AU"]):
         cases.expose("traveller", "new", "roams", NOON + days * DAY, country)

@@ -9,12 +9,16 @@ from numpy.typing import NDArray
 from liftline.stats.ab.contrast import Contrast, contrast
 from liftline.stats.ab.regression import Design, factor, fit
 from liftline.stats.ab.sums import CovariateSums, OutcomeSums
-from liftline.stats.arrays import Floats, undefined_as_nan
+from liftline.stats.arrays import Flags, Floats, undefined_as_nan
 
 UNITS_PER_COLUMN = 5
 # Covariates that nearly coincide in one arm, such as a metric and its capped self, make that arm's
 # fit extrapolate wildly. Past this factor on its variance, a poorer set is used.
 MOST_INFLATION = 20
+# An arm far smaller than the other may well have missed the tail, and then looks both low and
+# precise. Between like-sized arms that skew cancels.
+LOPSIDED = 3.5
+ENOUGH_FOR_THE_TAIL = 100
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,19 @@ class Adjuster:
     def _contrasts(self, outcome: OutcomeSums, columns: list[int]) -> dict[int, Contrast]:
         fitted = fit(self._design(columns), outcome.select(columns), published=self._published)
         return {
-            variant: contrast(fitted, self._control, variant)
+            variant: contrast(fitted, self._control, variant, self._thin_arms(outcome, variant))
             for variant in range(len(fitted.units))
             if variant != self._control
         }
+
+    @undefined_as_nan
+    def _thin_arms(self, outcome: OutcomeSums, variant: int) -> Flags:
+        arms = [self._control, variant]
+        units = self._covariates.units[arms]
+        # (Σy²)² / Σy⁴ counts the units that carry the variance.
+        carriers = outcome.yy[arms][..., 0, 0].sum(axis=0) ** 2 / outcome.fourth_powers[arms].sum(0)
+        is_few = carriers * units / units.sum(axis=0) < ENOUGH_FOR_THE_TAIL
+        return np.asarray(is_few & (LOPSIDED * units < units[::-1]) & (not self._published))
 
     @undefined_as_nan
     def _events(self, outcome: OutcomeSums, variant: int) -> Floats:

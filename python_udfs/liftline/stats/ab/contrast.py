@@ -71,8 +71,10 @@ class Contrast:
 
 
 @undefined_as_nan
-def contrast(fit: Fit, control: int, variant: int) -> Contrast:
-    own = fit.own_variance[[control, variant]]
+def contrast(fit: Fit, control: int, variant: int, is_thin: Flags) -> Contrast:
+    """An arm that `is_thin` (by arm and look) gets at least the other's residual variance."""
+    own, leverage = fit.own_variance[[control, variant]], fit.leverage[[control, variant]]
+    own = np.where(is_thin, np.maximum(own, (own / leverage)[::-1] * leverage), own)
     control_slopes = fit.slopes[control]
     slope_gap = fit.slopes[variant] - control_slopes
 

@@ -40,6 +40,7 @@ class Fit:
     units: Floats
     mean: Floats
     own_variance: Floats  # from the arm's residuals
+    leverage: Floats  # own_variance over the residuals' variance
     slopes: Floats  # how the mean moves with x̄, which all arms share
     mean_covariance: Floats
     degrees_of_freedom: Floats
@@ -92,6 +93,7 @@ def fit(design: Design, outcome: OutcomeSums, *, published: bool) -> Fit:
         units=units,
         mean=value,
         own_variance=np.where(np.isnan(freedom), np.nan, variance),
+        leverage=design.leverage,
         slopes=(coefficients @ gradient[..., None])[..., 0] * (not published),
         mean_covariance=design.mean_covariance,
         degrees_of_freedom=freedom,

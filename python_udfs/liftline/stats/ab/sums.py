@@ -1,6 +1,6 @@
 """The sums that the regressions need. Every array's first two axes are variant and look."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,9 +30,10 @@ class OutcomeSums:
     yy: Floats  # Σyy', by part and part
     xy: Floats  # Σxy', by column and part
     nonzero: Floats  # units whose every part is not 0
+    fourth_powers: Floats  # Σy⁴ of the first part
 
     def select(self, columns: list[int]) -> "OutcomeSums":
-        return OutcomeSums(self.y, self.yy, self.xy[..., columns, :], self.nonzero)
+        return replace(self, xy=self.xy[..., columns, :])
 
 
 def mean(total: Floats, units: Floats) -> Floats:

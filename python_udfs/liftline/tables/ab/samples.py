@@ -81,6 +81,7 @@ class Sample:
             yy=yy,
             xy=np.stack([part.xy for part in parts], axis=-1),
             nonzero=series[-1].nonzero,
+            fourth_powers=parts[0].fourth_powers,
         )
 
     def _accumulate(self, rows: pl.DataFrame, columns: list[str]) -> Floats:
