@@ -141,18 +141,18 @@ def tenfold():
 
 
 def shapes():
-    """Each shape at two sizes. Their difference is the cost of the data alone."""
+    """Each shape at two sizes, and on 1,000 units for its fixed cost."""
     base = None
     for name, workload in ({"standard shape": SMALL} | SHAPES).items():
         times = []
-        for units in (1000, SMALL.units, 2 * SMALL.units):
+        for units in (1000, SMALL.units, 4 * SMALL.units):
             with loaded(replace(workload, units=units)) as project:
-                times.append(min(run_liftline(project) for _ in range(2)))
-        fixed, once, twice = times[0], times[1] - times[0], times[2] - times[0]
+                times.append(run_liftline(project))
+        fixed, once, fourfold = times[0], times[1] - times[0], times[2] - times[0]
         base = base or once
         print(
             f"{name}: fixed {fixed:.1f} s; 200,000 units {once:.1f} s "
-            f"({once / base:.1f}x the standard shape); twice the data {twice / once:.1f}x"
+            f"({once / base:.1f}x the standard shape); four times the data {fourfold / once:.1f}x"
         )
 
 

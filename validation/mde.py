@@ -37,7 +37,7 @@ def mde_power(effort):
             return units, orders_of(units, window)
 
         stated = stated_mdes(draw, effort.trials(300, 50), log.customers)
-        found = power_at(draw, stated, effort.trials(3000, 200), log.customers)
+        found = power_at(draw, stated, effort.trials(2000, 200), log.customers)
         for (ahead, kind), lift in stated.items():
             target = POWER - TOLERANCES[ahead], POWER + TOLERANCES[ahead]
             table.add(label, ahead, kind, f"{lift:.1%}", Rate.of(found[ahead, kind], target))

@@ -30,17 +30,16 @@ def project_noise(noise: Floats, units: Floats) -> Floats:
     """The factor on today's per-unit relative variance, at today's look and each later one.
 
     `noise` is that variance at the looks so far, and `units` runs on into the future. A total that
-    builds up gets steadier as units age, as a + b / age; a and b are fitted to the later looks.
+    builds up gets steadier as a power of the units' mean age, which is fitted to the later looks.
     """
     looks = len(noise)
-    youth = units / (np.cumsum(units) - units / 2)
-    usable = np.isfinite(noise) & (np.arange(looks) >= looks // 3)
-    past, future = youth[:looks][usable], youth[looks - 1 :]
+    ages = (np.cumsum(units) - units / 2) / units
+    usable = (noise > 0) & np.isfinite(noise + ages[:looks]) & (np.arange(looks) >= looks // 3)
+    past, future = ages[:looks][usable], ages[looks - 1 :]
     if usable.sum() < WEEK or np.ptp(past) == 0:
         return np.ones_like(future)
-    slope = np.polyfit(past, noise[usable], 1)[0]
-    fading_share = np.clip(slope * future[0] / noise[-1], 0, 1)
-    return np.asarray(1 - fading_share + fading_share * future / future[0])
+    power = np.polyfit(np.log(past), np.log(noise[usable]), 1)[0]
+    return np.asarray((future / future[0]) ** np.clip(power, -1, 0))
 
 
 @undefined_as_nan
