@@ -49,7 +49,7 @@ class Replay:
         return self.table(targets[0])
 
     def infer(self, target, inputs):
-        """The result of a Python model, with these of Liftline's own tables in place of the built."""
+        """The result of a Python model, after replacing these of Liftline's own tables."""
         for name, frame in inputs.items():
             self.store(f"liftline__{name}", frame.to_arrow())
         for name in TopologicalSorter(self.ancestry([target])).static_order():

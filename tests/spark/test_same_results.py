@@ -39,7 +39,9 @@ def test_the_awkward_cases(tmp_path, part):
 
 
 def test_results_outlive_a_failure_a_kill_and_the_raw_rows(tmp_path):
-    spark = SparkProject.create(tmp_path, small.scenario()).build("liftline_ab", command="run")
+    spark = SparkProject.create(tmp_path, small.scenario())
+    spark.dbt("run", "--select", "tag:input")  # Liftline's schemas do not exist yet
+    spark.dbt("run", "--select", "tag:liftline_ab")
     before = spark.result("lift_daily", experiment="finished").sort("date_day")
     assert before.height == 7
 

@@ -46,6 +46,9 @@ class LiftlineSparkAdapter(SparkAdapter):
 
     def list_relations_without_caching(self, schema_relation: BaseRelation) -> list[BaseRelation]:
         """dbt calls this for each schema before any model runs, so recovery happens here."""
+        # dbt-spark knows a missing schema only by the wording of older Sparks.
+        if not self._session.catalog.databaseExists(str(schema_relation.schema)):
+            return []
         relations = super().list_relations_without_caching(schema_relation)
         if getattr(getattr(self.config, "args", None), "which", None) in COMMANDS_THAT_WRITE:
             names = {str(relation.identifier) for relation in relations}
