@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from liftline.stats.ab.contrast import Contrast, contrast
 from liftline.stats.ab.regression import Design, factor, fit
-from liftline.stats.ab.sums import CovariateSums, OutcomeSums
+from liftline.stats.ab.sums import CovariateSums, OutcomeSums, variance_carriers
 from liftline.stats.arrays import Flags, Floats, undefined_as_nan
 
 UNITS_PER_COLUMN = 5
@@ -78,8 +78,8 @@ class Adjuster:
     def _thin_arms(self, outcome: OutcomeSums, variant: int) -> Flags:
         arms = [self._control, variant]
         units = self._covariates.units[arms]
-        # (Σy²)² / Σy⁴ counts the units that carry the variance.
-        carriers = outcome.yy[arms][..., 0, 0].sum(axis=0) ** 2 / outcome.fourth_powers[arms].sum(0)
+        squares, fourth_powers = outcome.yy[arms][..., 0, 0], outcome.fourth_powers[arms]
+        carriers = variance_carriers(squares.sum(axis=0), fourth_powers.sum(axis=0))
         is_few = carriers * units / units.sum(axis=0) < ENOUGH_FOR_THE_TAIL
         return np.asarray(is_few & (LOPSIDED * units < units[::-1]) & (not self._published))
 

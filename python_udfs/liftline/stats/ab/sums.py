@@ -53,6 +53,11 @@ def centred_squares(products: Floats, total: Floats, units: Floats) -> Floats:
     return squares * (varies[..., :, None] & varies[..., None, :])
 
 
+def variance_carriers(squares: Floats, fourth_powers: Floats) -> Floats:
+    """(Σy²)² / Σy⁴: the number of equal units that would pin the variance down as well."""
+    return squares**2 / fourth_powers
+
+
 def diagonal(matrices: Floats) -> Floats:
     return np.diagonal(matrices, axis1=-2, axis2=-1)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from liftline.stats.ab.intervals import FEWEST_EVENTS, FEWEST_UNITS
-from liftline.stats.ab.sums import ROUNDING
+from liftline.stats.ab.sums import ROUNDING, variance_carriers
 from liftline.tables.ab.health.sources import SourceDays, stale_finding
 from liftline.tables.ab.samples import Sample, Samples, Series
 from liftline.tables.ab.settings import Experiment, Measure
@@ -62,12 +62,12 @@ def _check_values(sample: Sample, measure: Measure) -> Iterator[Finding]:
 
 
 def _tails(name: str, sample: Sample, series: Series) -> Finding:
-    """(Σy²)² / Σy⁴ is the number of equal units that would pin the variance down as well."""
     units = sample.units[:, -1]
     nonzero, squares, fourth_powers = (
         sums[:, -1].sum() for sums in (series.nonzero, series.squares, series.fourth_powers)
     )
-    effective = np.clip(squares**2 / fourth_powers, 1, nonzero) if fourth_powers > 0 else nonzero
+    carriers = variance_carriers(squares, fourth_powers) if fourth_powers > 0 else nonzero
+    effective = float(np.clip(carriers, 1, nonzero))
     in_smallest_arm = effective * units[units > 0].min() / units.sum()
     is_heavy = in_smallest_arm < FEWEST_EVENTS and effective < TAIL_SHARE * nonzero
     message = f"No handful of units dominates the variance of {name}."
