@@ -14,11 +14,15 @@ from scipy import special
 STEP = 0.1
 GRID = np.arange(-9, 9, STEP)
 DENSITY = np.exp(-(GRID**2) / 2) / np.sqrt(2 * np.pi)
+BELOW = special.ndtr(GRID)
 WIDEST = 64.0
 
 
 def range_cdf(width: float, arms: int, gap: float = 0) -> float:
     """Sums, over which arm is lowest, the chance that the others lie within `width` of it."""
+    if gap == 0:
+        inside = special.ndtr(GRID + width) - BELOW
+        return float(arms * inside ** (arms - 1) @ DENSITY * STEP)
     means, counts = np.array([0, gap / 2, gap]), np.array([1, arms - 2, 1])
     lowest = GRID + (means[:, None] - means[None, :])[..., None]
     within = special.ndtr(lowest + width) - special.ndtr(lowest)

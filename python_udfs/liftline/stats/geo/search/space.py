@@ -60,19 +60,27 @@ def every_design(constraints: Constraints) -> Roles | None:
     """All designs with allowed roles and group sizes; None if there are too many."""
     n_geos = len(constraints.allowed)
     low, high = np.transpose([constraints.count_range(role) for role in (TREATMENT, CONTROL)])
-    # Per role, what it adds to the two counts; per geo, how many from there on could join.
-    joins = np.eye(3, dtype=np.int16)[:, 1:]
+    # Per count, what each role adds to it; per geo, how many from there on could join.
+    joins = np.eye(3, dtype=np.int16)[1:]
     to_come = constraints.allowed[::-1, 1:].cumsum(axis=0)[::-1] - constraints.allowed[:, 1:]
 
-    designs, counts = np.zeros((1, 0), np.int8), np.zeros((1, 2), np.int16)
+    # A tree with a level per geo. The designs are written out only once they are known to fit.
+    levels, counts = [], np.zeros((2, 1), np.int16)
     for geo in range(n_geos):
-        roles = np.flatnonzero(constraints.allowed[geo])
-        grown = counts + joins[roles, None]
-        role, parent = np.nonzero(((grown <= high) & (grown + to_come[geo] >= low)).all(axis=-1))
-        if len(parent) * n_geos > MAX_ENUMERATED_CELLS:
+        roles = np.flatnonzero(constraints.allowed[geo]).astype(np.int8)
+        grown = counts[:, None] + joins[:, roles, None]
+        fewest, most = (low - to_come[geo])[:, None, None], high[:, None, None]
+        fits = ((grown >= fewest) & (grown <= most)).all(axis=0)
+        if np.count_nonzero(fits) * n_geos > MAX_ENUMERATED_CELLS:
             return None
-        designs = np.column_stack([designs[parent], roles[role].astype(np.int8)])
-        counts = grown[role, parent]
+        role, parent = np.nonzero(fits)
+        levels.append((roles[role], parent.astype(np.int32)))
+        counts = grown.reshape(2, -1).compress(fits.ravel(), axis=1)
+
+    nodes = np.arange(counts.shape[1])
+    designs = np.empty((len(nodes), n_geos), np.int8)
+    for geo, (roles, parents) in reversed(list(enumerate(levels))):
+        designs[:, geo], nodes = roles[nodes], parents[nodes]
     return designs
 
 
