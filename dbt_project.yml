@@ -12,7 +12,7 @@ flags:
 
 models:
   liftline:
-    +materialized: table
+    +materialized: "{{ 'liftline_table' if target.type == 'duckdb' else 'table' }}"
     +file_format: parquet  # read by Spark only
     +schema: liftline_staging
     +tags: [liftline]
@@ -33,6 +33,7 @@ models:
     planning:
       +tags: [liftline_planning]
     results:
+      +materialized: table
       +schema: liftline
       +access: public
       +contract: {enforced: true}

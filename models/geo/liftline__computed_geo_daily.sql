@@ -1,5 +1,3 @@
-{{ config(materialized='view') }}
-
 -- Each computed experiment's or design's part of liftline__geo_daily.
 select
     spans.experiment,

@@ -51,7 +51,7 @@ class Replay:
     def infer(self, target, inputs):
         """The result of a Python model, after replacing these of Liftline's own tables."""
         for name, frame in inputs.items():
-            self.store(f"liftline__{name}", frame.to_arrow())
+            self.store(f"liftline__{name}", frame)
         for name in TopologicalSorter(self.ancestry([target])).static_order():
             if name.startswith("liftline__computed_"):
                 self.rebuild(name)
@@ -63,15 +63,15 @@ class Replay:
     def rebuild(self, name):
         node = self.nodes[name]
         # The record of column types feeds Jinja alone, and Jinja is not run again.
-        if node["config"]["materialized"] != "table" or name.endswith("column_types"):
+        if not node["config"]["materialized"].endswith("table") or name.endswith("column_types"):
             return
         if node["language"] == "python":
             self.store(name, self.compute(name))
         else:
             self.create(name, node["compiled_code"])
 
-    def store(self, name, arrow_table):
-        self.connection.register("given", arrow_table)
+    def store(self, name, frame):
+        self.connection.register("given", frame.to_arrow())
         self.create(name, "from given")
 
     def create(self, name, select):
