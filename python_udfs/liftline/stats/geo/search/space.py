@@ -77,7 +77,7 @@ def every_design(constraints: Constraints) -> Roles | None:
         levels.append((roles[role], parent.astype(np.int32)))
         counts = grown.reshape(2, -1).compress(fits.ravel(), axis=1)
 
-    nodes = np.arange(counts.shape[1])
+    nodes: np.ndarray = np.arange(counts.shape[1])
     designs = np.empty((len(nodes), n_geos), np.int8)
     for geo, (roles, parents) in reversed(list(enumerate(levels))):
         designs[:, geo], nodes = roles[nodes], parents[nodes]
