@@ -16,6 +16,16 @@
 {% endmacro %}
 
 
+{# The units that count, each with the whole number that stands for it in every later join. #}
+{% macro select_keyed_units() %}
+    select
+        *,
+        rowid as unit_key
+    from {{ ref('liftline', 'liftline__ab_units') }}
+    where left_out_for is null
+{% endmacro %}
+
+
 {# The first day by whose end the window of a row of `units` has closed; `closes` is 0 for none. #}
 {% macro entry_day(closes, clock) %}
     {% set last_moment = liftline.instant_to_local('(units.assigned_at + ' ~ closes ~ ' - 1)', clock) %}

@@ -7,10 +7,7 @@ with unit_days as (
 ),
 
 units as (
-    select
-        *,
-        rowid as unit_key
-    from {{ ref('liftline', 'liftline__ab_units') }}
+    {{ liftline.select_keyed_units() }}
 ),
 
 measures as (

@@ -4,11 +4,7 @@
 {% set dimensions = liftline.numbers(layout.dimensions) %}
 
 with units as (
-    select
-        *,
-        rowid as unit_key
-    from {{ ref('liftline', 'liftline__ab_units') }}
-    where left_out_for is null
+    {{ liftline.select_keyed_units() }}
 ),
 
 caps as (
@@ -20,16 +16,26 @@ levels as (
     where not is_other
 ),
 
-pre_totals as (
+-- Sorted for speed alone: with units scattered, the grouping below would hold a wide row per narrow one.
+pre_amounts as (
     select
-        {%- for slot in slots %}
-            sum(unit_days.amount * cast(caps.slot = {{ slot }} as double)) as total_{{ slot }},
-        {%- endfor %}
-        unit_days.unit_key
+        unit_days.unit_key,
+        caps.slot,
+        unit_days.amount
     from {{ ref('liftline', 'liftline__ab_unit_days') }} as unit_days
     inner join caps on unit_days.series_id = caps.series_id
     where unit_days.day_number is null
-    group by unit_days.unit_key
+    order by unit_days.unit_key
+),
+
+pre_totals as (
+    select
+        {%- for slot in slots %}
+            sum(amount * cast(slot = {{ slot }} as double)) as total_{{ slot }},
+        {%- endfor %}
+        unit_key
+    from pre_amounts
+    group by unit_key
 ),
 
 slot_caps as (

@@ -10,11 +10,7 @@ with events as (
 ),
 
 units as (
-    select
-        *,
-        rowid as unit_key
-    from {{ ref('liftline', 'liftline__ab_units') }}
-    where left_out_for is null
+    {{ liftline.select_keyed_units() }}
 ),
 
 measures as (
