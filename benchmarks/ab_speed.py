@@ -1,33 +1,34 @@
 """A/B speed and memory, as ratios measured in one run: `python -m benchmarks.ab_speed [PART …]`.
 
 Every Liftline time is a whole `dbt run` of the A/B part, less that of the same settings on 1,000
-units, which is dbt's fixed cost.
+units, which is dbt's fixed cost. What a ratio compares is timed in turns, so that a slow spell of
+the machine falls on both sides. A figure is the median of the rounds, with their range.
 """
 
 import argparse
-import json
 import subprocess
 import sys
 import tempfile
-import time
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
 
 import duckdb
+import numpy as np
 import tea_tasting
 
-from benchmarks.workload import LOOKBACK_DAYS, Workload
-from tests.integration.project import REPOSITORY, Demo, Project, Scenario
+from benchmarks.timing import loaded, print_slowest_models, run_liftline, seconds, spread, time_dbt
+from benchmarks.workload import LOOKBACK_DAYS, STANDARD
+from tests.integration.project import REPOSITORY, Demo
 
-STANDARD = Workload()
-SMALL = replace(STANDARD, units=200_000)
+FEW_UNITS = 1000
+SHAPE_UNITS = 200_000
 SHAPES = {
-    "100 metrics": replace(SMALL, metrics=100),
-    "50 experiments": replace(SMALL, experiments=50),
-    "a dimension of 5,000 levels": replace(SMALL, countries=5000),
-    "365 looks": replace(SMALL, looks=365),
+    "standard shape": STANDARD,
+    "100 metrics": replace(STANDARD, metrics=100),
+    "50 experiments": replace(STANDARD, experiments=50),
+    "a dimension of 5,000 levels": replace(STANDARD, countries=5000),
+    "365 looks": replace(STANDARD, looks=365),
 }
 
 FLOOR = """
@@ -35,40 +36,6 @@ FLOOR = """
     from shop.events inner join shop.exposures using (user_id)
     where events.happened_at >= exposures.exposed_at
     group by exposures.arm"""
-
-
-def seconds(work):
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-@contextmanager
-def loaded(workload, **profile):
-    """A project whose DuckDB file holds the workload as ordinary tables."""
-    with tempfile.TemporaryDirectory() as folder:
-        project = Project.create(folder, Scenario(vars=workload.vars()), **profile)
-        for name, sql in workload.tables().items():
-            model = "{{ config(materialized='table') }}" + sql
-            (project.path / "models" / f"{name}.sql").write_text(model)
-        time_dbt(project, "run", "--select", "tag:input")
-        yield project
-
-
-def time_dbt(project, *arguments):
-    began = time.perf_counter()
-    has_succeeded, output = project.invoke_command(*arguments)
-    assert has_succeeded, output
-    return time.perf_counter() - began
-
-
-def run_liftline(project):
-    return time_dbt(project, "run", "--select", "tag:liftline_ab")
-
-
-def fixed_cost(workload):
-    with loaded(replace(workload, units=1000)) as project:
-        return median(run_liftline(project) for _ in range(3))
 
 
 def run_floor(project):
@@ -101,58 +68,54 @@ def python_memory(project):
     return float(subprocess.check_output(command, cwd=REPOSITORY))
 
 
-def print_slowest_models(project):
-    results = json.loads((project.path / "target" / "run_results.json").read_text())["results"]
-    for result in sorted(results, key=lambda result: -result["execution_time"])[:7]:
-        print(f"  {result['execution_time']:6.2f} s  {result['unique_id'].split('.')[-1]}")
+def time_rounds(projects, rounds):
+    """Per project, its time in each round."""
+    return np.transpose([[run_liftline(project) for project in projects] for _ in range(rounds)])
 
 
 def standard():
-    fixed = fixed_cost(STANDARD)
-    with loaded(STANDARD) as project:
-        # Taking turns spreads the machine's moods over all three.
+    with loaded(STANDARD, FEW_UNITS) as tiny, loaded(STANDARD, STANDARD.units) as project:
         rounds = [
             (
-                run_liftline(project) - fixed,
-                seconds(lambda: run_peer(project)),
-                seconds(lambda: run_floor(project)),
+                run_liftline(tiny),
+                run_liftline(project),
+                seconds(run_peer, project),
+                seconds(run_floor, project),
             )
-            for _ in range(3)
+            for _ in range(7)
         ]
-        ours, peer, floor = (median(times) for times in zip(*rounds, strict=True))
-        print(f"dbt's fixed cost: {fixed:.1f} s")
-        print(f"Liftline {ours:.1f} s, peer {peer:.1f} s, floor {floor:.1f} s")
-        print(f"against the peer: {ours / peer:.2f}x (target 1.25x)")
-        print(f"against the floor: {ours / floor:.1f}x (aim 3x)")
+        fixed, whole, peer, floor = np.transpose(rounds)
+        ours = whole - fixed
+        for name, times in (("dbt's fixed cost", fixed), ("Liftline", ours)):
+            print(f"{name}: {spread(times, ' s')}")
+        print(f"peer: {spread(peer, ' s')}; Liftline {spread(ours / peer, 'x')}, target 1.25x")
+        print(f"floor: {spread(floor, ' s')}; Liftline {spread(ours / floor, 'x')}, aim 3x")
         print_slowest_models(project)
 
 
 def tenfold():
-    fixed, measured = fixed_cost(STANDARD), []
-    for workload in (STANDARD, replace(STANDARD, units=10 * STANDARD.units)):
-        with loaded(workload, settings={"memory_limit": "4GB"}) as project:
-            measured.append((run_liftline(project) - fixed, python_memory(project)))
-            time_taken, memory = measured[-1]
-            print(f"{workload.units:,} units in 4 GB: {time_taken:.1f} s; Python {memory:.0f} MB")
+    sizes = (FEW_UNITS, STANDARD.units, 10 * STANDARD.units)
+    with ExitStack() as stack:
+        limit = {"memory_limit": "4GB"}
+        projects = [stack.enter_context(loaded(STANDARD, units, settings=limit)) for units in sizes]
+        fixed, once, ten_times = time_rounds(projects, 3)
+        memory = [python_memory(project) for project in projects[1:]]
+        for project, times, megabytes in zip(projects[1:], (once, ten_times), memory, strict=True):
+            print(f"in 4 GB: {spread(times - fixed, ' s')}; Python {megabytes:.0f} MB")
             print_slowest_models(project)
-    (once, small), (ten_times, large) = measured
-    print(f"ten times the data: {ten_times / once:.1f}x the time (target 12x)")
-    print(f"ten times the data: {large / small:.2f}x Python's memory")
+    print(f"ten times the data: {spread((ten_times - fixed) / (once - fixed), 'x')}, target 12x")
+    print(f"ten times the data: {memory[1] / memory[0]:.2f}x Python's memory")
 
 
 def shapes():
-    """Each shape at two sizes, and on 1,000 units for its fixed cost."""
-    base = None
-    for name, workload in ({"standard shape": SMALL} | SHAPES).items():
-        times = []
-        for units in (1000, SMALL.units, 4 * SMALL.units):
-            with loaded(replace(workload, units=units)) as project:
-                times.append(run_liftline(project))
-        fixed, once, fourfold = times[0], times[1] - times[0], times[2] - times[0]
-        base = base or once
+    sizes = (FEW_UNITS, SHAPE_UNITS, 4 * SHAPE_UNITS)
+    for name, workload in SHAPES.items():
+        with ExitStack() as stack:
+            projects = [stack.enter_context(loaded(workload, units)) for units in sizes]
+            fixed, once, fourfold = time_rounds(projects, 5)
         print(
-            f"{name}: fixed {fixed:.1f} s; 200,000 units {once:.1f} s "
-            f"({once / base:.1f}x the standard shape); four times the data {fourfold / once:.1f}x"
+            f"{name}: fixed {spread(fixed, ' s')}; beyond it {spread(once - fixed, ' s')}; "
+            f"four times the data {spread((fourfold - fixed) / (once - fixed), 'x')}"
         )
 
 
@@ -160,8 +123,13 @@ def demo():
     with tempfile.TemporaryDirectory() as folder:
         project = Demo.copied_to(Path(folder) / "demo")
         time_dbt(project, "build")
-        warm = median(time_dbt(project, "run") for _ in range(3))
-        print(f"dbt run on the demo, warm: {warm:.1f} s (target 10 s)")
+        rounds = [
+            (time_dbt(project, "run"), time_dbt(project, "run", "--select", "liftline__config_run"))
+            for _ in range(5)
+        ]
+    whole, one_model = np.transpose(rounds)
+    print(f"dbt run on the demo, warm: {spread(whole, ' s')}, target 10 s")
+    print(f"dbt run of one trivial model: {spread(one_model, ' s')}")
 
 
 PARTS = {part.__name__: part for part in (standard, tenfold, shapes, demo)}

@@ -6,7 +6,8 @@ from pathlib import Path
 import duckdb
 from polars.testing import assert_frame_equal
 
-from benchmarks.ab_speed import STANDARD, print_slowest_models, run_liftline, time_dbt
+from benchmarks.timing import print_slowest_models, run_liftline, time_dbt
+from benchmarks.workload import STANDARD
 from tests.integration.project import Project, Scenario
 from tests.spark.project import SparkProject
 

@@ -1,0 +1,51 @@
+"""Timing dbt on a workload, on a machine whose speed may wander."""
+
+import json
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+from statistics import median
+
+from tests.integration.project import Project, Scenario
+
+
+def seconds(work, *arguments):
+    began = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - began
+
+
+def time_dbt(project, *arguments):
+    def run():
+        has_succeeded, output = project.invoke_command(*arguments)
+        assert has_succeeded, output
+
+    return seconds(run)
+
+
+def run_liftline(project):
+    return time_dbt(project, "run", "--select", "tag:liftline_ab")
+
+
+@contextmanager
+def loaded(workload, units, **profile):
+    """A project whose DuckDB file holds the workload, at this size, as ordinary tables."""
+    with tempfile.TemporaryDirectory() as folder:
+        project = Project.create(folder, Scenario(vars=workload.vars()), **profile)
+        for name, sql in replace(workload, units=units).tables().items():
+            model = "{{ config(materialized='table') }}" + sql
+            (project.path / "models" / f"{name}.sql").write_text(model)
+        time_dbt(project, "run", "--select", "tag:input")
+        yield project
+
+
+def spread(values, unit):
+    """The median, with the least and the greatest."""
+    return f"{median(values):.2f}{unit} ({min(values):.2f} to {max(values):.2f})"
+
+
+def print_slowest_models(project):
+    results = json.loads((project.path / "target" / "run_results.json").read_text())["results"]
+    for result in sorted(results, key=lambda result: -result["execution_time"])[:7]:
+        print(f"  {result['execution_time']:6.2f} s  {result['unique_id'].split('.')[-1]}")
