@@ -20,7 +20,7 @@
 {% macro select_keyed_units() %}
     select
         *,
-        rowid as unit_key
+        {{ liftline.narrow_rowid() }} as unit_key
     from {{ ref('liftline', 'liftline__ab_units') }}
     where left_out_for is null
 {% endmacro %}

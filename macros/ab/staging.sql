@@ -19,6 +19,17 @@
 {% endmacro %}
 
 
+{# Whether the column types let any assignment have a date and no time of day. #}
+{% macro may_assign_by_date() %}
+    {% set layout = liftline.ab_layout() %}
+    {% set kinds = liftline.column_kinds(ref('liftline', 'liftline__ab_column_types')) %}
+    {% for source in layout.assignment_sources.values() %}
+        {% do return(true) if liftline.source_columns(source, kinds, layout.clock).is_date != 'false' %}
+    {% endfor %}
+    {{ return(false) }}
+{% endmacro %}
+
+
 {% macro text_of(entry, sql, kinds) %}
     {{ return(liftline.read_text(sql, liftline.kind_of(kinds, entry, sql)) if sql else 'cast(null as string)') }}
 {% endmacro %}

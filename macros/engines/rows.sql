@@ -70,6 +70,21 @@
 {% endmacro %}
 
 
+{# That `rowid` in the narrowest type that holds it, which makes joins and sorts quicker. #}
+{% macro narrow_rowid() %}
+    {{ return(adapter.dispatch('narrow_rowid', 'liftline')()) }}
+{% endmacro %}
+
+{# Past two billion rows the cast fails; it does not wrap. #}
+{% macro default__narrow_rowid() %}
+    {{ return('cast(rowid as int)') }}
+{% endmacro %}
+
+{% macro spark__narrow_rowid() %}
+    {{ return('rowid') }}
+{% endmacro %}
+
+
 {# A struct of {field: sql}. Structs compare field by field. #}
 {% macro struct(fields) %}
     {{ return(adapter.dispatch('struct', 'liftline')(fields)) }}

@@ -33,15 +33,14 @@ product_parts as (
 
 measure_totals as (
     select
-        {%- for name, frame_end in frames.items() %}
-            sum(amount) over (
-                partition by unit_key, series_id
-                order by day_number rows between unbounded preceding and {{ frame_end }}
-            ) as {{ name }},
-        {%- endfor %}
         unit_key,
         series_id,
         day_number,
+        amount,
+        sum(amount) over (
+            partition by unit_key, series_id
+            order by day_number rows between unbounded preceding and 1 preceding
+        ) as previous,
         lag(day_number) over (partition by unit_key, series_id order by day_number) as previous_day
     from unit_days
 ),
@@ -65,9 +64,8 @@ product_totals as (
 
 changes as (
     select
-        {%- for name in frames %}
-            {{ liftline.capped_by('caps', 'totals.' ~ name) }} as {{ name }},
-        {%- endfor %}
+        {{ liftline.capped_by('caps', 'coalesce(totals.previous, 0e0) + totals.amount') }} as latest,
+        {{ liftline.capped_by('caps', 'totals.previous') }} as previous,
         totals.unit_key,
         totals.series_id,
         totals.day_number,

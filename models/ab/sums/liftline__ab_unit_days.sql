@@ -4,6 +4,8 @@
 {% set layout = liftline.ab_layout() %}
 {% set counts_distinct = 'count_distinct' in layout.series | map(attribute='aggregation') %}
 {% set day = liftline.micros_per_day() %}
+{# Where this is a constant, the engine drops the calendar's columns from the join. #}
+{% set has_date = 'events.is_date' ~ (' or units.is_date' if liftline.may_assign_by_date() else '') %}
 
 with events as (
     select * from {{ ref('liftline', 'liftline__stg_events') }}
@@ -28,9 +30,12 @@ unit_events as (
         measures.last_look_day,
         events.amount,
         events.distinct_value,
-        greatest(events.happened_day, units.assigned_day) as day_number,
         case
-            when not (events.is_date or units.is_date) then events.happened_at - units.assigned_at
+            when {{ has_date }} then greatest(events.happened_day, units.assigned_day)
+            else events.happened_day
+        end as day_number,
+        case
+            when not ({{ has_date }}) then events.happened_at - units.assigned_at
             when not measures.has_time then 0
             when events.is_date then (events.happened_day - units.assigned_day) * {{ day }}
             else {{ liftline.instant_to_local('events.happened_at', layout.clock) }} - units.assigned_day * {{ day }}
