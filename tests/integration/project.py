@@ -129,9 +129,12 @@ class Project:
         with duckdb.connect(self.database, read_only=True) as connection:
             return pl.DataFrame(connection.sql(sql).to_arrow_table())
 
+    def public_table(self, name):
+        return self.query(f"select * from {self.schema}_liftline.{name}")
+
     def result(self, table, **key):
         """Rows of a public table, named without its prefix, filtered on columns."""
-        frame = self.query(f"select * from {self.schema}_liftline.liftline__{table}")
+        frame = self.public_table(f"liftline__{table}")
         return frame.filter(**key) if key else frame
 
     def row(self, table, **key):

@@ -31,10 +31,9 @@ class OnSpark:
     def invoke(self, *arguments):
         return self.invoke_command(*arguments)  # a process can hold only one session
 
-    def result(self, table, **key):
+    def public_table(self, name):
         schema = self.path / "spark_warehouse" / "tables" / f"{self.schema}_liftline.db"
-        frame = pl.read_parquet(schema / f"liftline__{table}" / "*.parquet")
-        return frame.filter(**key) if key else frame
+        return pl.read_parquet(schema / name / "*.parquet")
 
 
 class SparkProject(OnSpark, Project):

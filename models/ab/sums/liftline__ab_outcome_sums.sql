@@ -2,13 +2,10 @@
 -- `latest`, so the sums telescope: their running totals are the sums at every look.
 {% set columns = liftline.regression_columns() %}
 {% set frames = {'latest': 'current row', 'previous': '1 preceding'} %}
+{# Not a CTE: DuckDB would hold a copy of one that is read twice. #}
+{% set unit_days = ref('liftline', 'liftline__ab_unit_days') %}
 
-with unit_days as (
-    select * from {{ ref('liftline', 'liftline__ab_unit_days') }}
-    where day_number is not null
-),
-
-caps as (
+with caps as (
     select * from {{ ref('liftline', 'liftline__ab_caps') }}
 ),
 
@@ -42,7 +39,8 @@ measure_totals as (
             order by day_number rows between unbounded preceding and 1 preceding
         ) as previous,
         lag(day_number) over (partition by unit_key, series_id order by day_number) as previous_day
-    from unit_days
+    from {{ unit_days }}
+    where day_number is not null
 ),
 
 product_totals as (
@@ -58,8 +56,9 @@ product_totals as (
         products.*,
         unit_days.unit_key,
         unit_days.day_number
-    from unit_days
+    from {{ unit_days }} as unit_days
     inner join product_parts as products on unit_days.series_id = products.part_id
+    where unit_days.day_number is not null
 ),
 
 changes as (
