@@ -29,6 +29,7 @@
 {% macro replace_table(relation, code, language) -%}
 {% set create = 'create or replace table ' ~ relation ~ ' as ' %}
 {%- if language == 'sql' %}
+{{ config.get('sql_header') or '' }}
 {{ create }}(
 {{ code }}
 )

@@ -36,11 +36,13 @@ def test_views_are_replaced_hooks_run_and_a_failure_leaves_the_table(tmp_path):
     configure(
         project,
         pre_hook="insert into main.hooks values ('before')",
+        sql_header="insert into main.hooks values ('header');",
         post_hook="insert into main.hooks select 'after ' || count(*) from {{ this }}",
     )
     project.dbt("run", "--select", *SQL_AND_PYTHON)
 
-    assert project.query("from hooks")["note"].to_list() == ["before", "after 1"] * 2
+    notes = project.query("from hooks")["note"].to_list()
+    assert notes == ["before", "header", "after 1", "before", "after 1"]
     built = rows(project, "liftline__config_run")
     assert "Asia/Tokyo" in built[0]
     assert rows(project, "liftline__wheel_check") != [("stale",)]
