@@ -3,6 +3,7 @@
 -- This is the only join on users' ids, and the only model that reads whole events.
 {% set layout = liftline.ab_layout() %}
 {% set counts_distinct = 'count_distinct' in layout.series | map(attribute='aggregation') %}
+{% set metrics = layout.metric_ids | length %}
 {% set day = liftline.micros_per_day() %}
 {# Where this is a constant, the engine drops the calendar's columns from the join. #}
 {% set has_date = 'events.is_date' ~ (' or units.is_date' if liftline.may_assign_by_date() else '') %}
@@ -42,7 +43,11 @@ unit_events as (
         end as elapsed
     from events
     inner join units on events.unit_id = units.unit_id
-    inner join measures on units.experiment_id = measures.experiment_id and events.metric_id = measures.metric_id
+    -- One key: with two, DuckDB may pair units with measures first and look ids up in that far larger table.
+    inner join measures
+        on
+            units.experiment_id * {{ metrics }} + events.metric_id
+            = measures.experiment_id * {{ metrics }} + measures.metric_id
 ),
 
 counted as (
