@@ -11,7 +11,6 @@ def compute(session: Any, build: Callable[..., pl.DataFrame], *relations: Any) -
     """Call `build` on the relations as polars frames; return its result as dbt wants it."""
     if _is_spark(session):
         return to_spark(session, build(*(pl.DataFrame(frame.toArrow()) for frame in relations)))
-    # Not an Arrow table: for that, dbt-duckdb imports pyarrow.dataset, and with it pandas.
     return build(*(pl.DataFrame(relation.to_arrow_table()) for relation in relations))
 
 
