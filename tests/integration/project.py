@@ -1,5 +1,6 @@
 """A user's dbt project that installs Liftline, for tests, studies and benchmarks to drive."""
 
+import json
 import os
 import shutil
 import signal
@@ -124,6 +125,9 @@ class Project:
         """Build the inputs and the part with this tag, with its data tests."""
         self.dbt(command, "--select", "tag:input", f"tag:{part}", *arguments)
         return self
+
+    def manifest(self):
+        return json.loads((self.path / "target" / "manifest.json").read_text())
 
     def query(self, sql):
         with duckdb.connect(self.database, read_only=True) as connection:

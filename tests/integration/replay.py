@@ -4,20 +4,19 @@ The SQL is what dbt compiled, so new inputs must keep the column types and have 
 dimension than those it was built on.
 """
 
-import json
 import runpy
 from graphlib import TopologicalSorter
 
 import duckdb
 import polars as pl
 
-from tests.integration.project import REPOSITORY
+from tests.integration.project import REPOSITORY, Project
 
 
 class Replay:
     def __init__(self, path, read_only=False):
         (database,) = path.glob("*.duckdb")
-        manifest = json.loads((path / "target" / "manifest.json").read_text())
+        manifest = Project(path).manifest()
         self.nodes = {
             node["name"]: node
             for node in manifest["nodes"].values()

@@ -1,7 +1,5 @@
 """How DuckDB stores the internal tables: the `liftline_table` materialization."""
 
-import json
-
 import duckdb
 import yaml
 
@@ -22,7 +20,7 @@ def configure(project, **config):
 
 
 def test_only_public_tables_take_dbts_slower_way(demo):
-    nodes = json.loads((demo.path / "target" / "manifest.json").read_text())["nodes"].values()
+    nodes = demo.manifest()["nodes"].values()
     slower = {node["schema"] for node in nodes if node["config"]["materialized"] == "table"}
     assert slower == {"demo_liftline"}
 

@@ -1,6 +1,5 @@
 """Liftline as a package in someone else's project."""
 
-import json
 import re
 import tomllib
 
@@ -15,10 +14,6 @@ from tests.integration.project import REPOSITORY, Project, Scenario
 from tests.integration.scenarios import small
 
 TABLES_OF = "select table_name from information_schema.tables where table_schema = '{}'"
-
-
-def manifest_of(project):
-    return json.loads((project.path / "target" / "manifest.json").read_text())
 
 
 def test_with_no_settings_every_table_is_empty_and_typed(tmp_path, demo):
@@ -57,7 +52,7 @@ def test_it_reads_seeds_sources_and_ephemeral_models(tmp_path):
 
     means = dict(project.result("lift").select("metric", "control_mean").rows())
     assert means["big"] == pytest.approx(2 * means["revenue"])
-    parents = manifest_of(project)["parent_map"]["model.liftline.liftline__stg_source_days"]
+    parents = project.manifest()["parent_map"]["model.liftline.liftline__stg_source_days"]
     assert {"seed.shop.exposures", "source.shop.raw.sales", "model.shop.big_orders"} <= set(parents)
 
 
@@ -77,7 +72,7 @@ def test_the_ab_tag_builds_no_other_part(cases):
 
 
 def test_every_public_table_and_column_is_described_and_under_contract(demo):
-    nodes = manifest_of(demo)["nodes"].values()
+    nodes = demo.manifest()["nodes"].values()
     public = [node for node in nodes if node["schema"] == "demo_liftline"]
     assert len(public) == 15
     for node in public:
