@@ -14,8 +14,8 @@ from pathlib import Path
 
 import duckdb
 import numpy as np
-import tea_tasting
 
+from benchmarks.peer import run_peer
 from benchmarks.timing import (
     FEW_UNITS,
     ROUNDS,
@@ -28,7 +28,7 @@ from benchmarks.timing import (
     time_dbt,
     time_rounds,
 )
-from benchmarks.workload import LOOKBACK_DAYS, STANDARD
+from benchmarks.workload import STANDARD
 from tests.integration.project import REPOSITORY, Demo
 
 SHAPE_UNITS = 200_000
@@ -51,26 +51,6 @@ def run_floor(project):
         connection.sql(FLOOR).fetchall()
 
 
-def run_peer(project):
-    """One look: hand-written SQL to one row per unit, then tea-tasting with CUPED."""
-    sums = ", ".join(
-        f"coalesce(sum(amount) filter (kind = 'kind_{k}' and happened_at {side} exposed_at), 0) "
-        f"as {prefix}{k}"
-        for k in range(STANDARD.metrics)
-        for prefix, side in (("m", ">="), ("pre", "<"))
-    )
-    with duckdb.connect(project.database, read_only=True) as connection:
-        units = connection.sql(f"""
-            select any_value(arm) as arm, {sums}
-            from shop.exposures
-            left join shop.events
-                on exposures.user_id = events.user_id
-                and happened_at >= exposed_at - interval {LOOKBACK_DAYS} days
-            group by exposures.user_id""").pl()
-    metrics = {f"m{k}": tea_tasting.Mean(f"m{k}", f"pre{k}") for k in range(STANDARD.metrics)}
-    return tea_tasting.Experiment(metrics, variant="arm").analyze(units, control="old")
-
-
 def python_memory(project):
     command = [sys.executable, "-m", "benchmarks.python_memory", project.path]
     return float(subprocess.check_output(command, cwd=REPOSITORY))
@@ -82,7 +62,7 @@ def standard():
             (
                 run_liftline(tiny),
                 run_liftline(project),
-                seconds(run_peer, project),
+                seconds(run_peer, project, project.schema),
                 seconds(run_floor, project),
             )
             for _ in range(ROUNDS)

@@ -12,17 +12,18 @@ from pathlib import Path
 
 import duckdb
 import numpy as np
-import tea_tasting
 
+from benchmarks.peer import run_peer
 from benchmarks.timing import (
     FEW_UNITS,
+    ROUNDS,
     print_slowest_models,
     run_liftline,
     seconds,
     spread,
     time_dbt,
 )
-from benchmarks.workload import LOOKBACK_DAYS, STANDARD
+from benchmarks.workload import STANDARD
 from tests.engines.projects.postgres import PostgresProject
 from tests.engines.servers import postgres
 from tests.integration.project import Scenario
@@ -40,25 +41,6 @@ def loaded(folder, units):
     return project
 
 
-def run_by_hand(project):
-    """The last day alone: SQL to one row per unit, then tea-tasting with CUPED."""
-    sums = ", ".join(
-        f"coalesce(sum(amount) filter (where kind = 'kind_{k}' and happened_at {side} exposed_at), "
-        f"0) as {prefix}{k}"
-        for k in range(STANDARD.metrics)
-        for prefix, side in (("m", ">="), ("pre", "<"))
-    )
-    units = project.query(f"""
-        select arm, {sums}
-        from raw.exposures
-        left join raw.events
-            on exposures.user_id = events.user_id
-            and happened_at >= exposed_at - interval '{LOOKBACK_DAYS} days'
-        group by exposures.user_id, arm""")
-    metrics = {f"m{k}": tea_tasting.Mean(f"m{k}", f"pre{k}") for k in range(STANDARD.metrics)}
-    return tea_tasting.Experiment(metrics, variant="arm").analyze(units, control="old")
-
-
 def peak_memory(project):
     """Of dbt's process, in MB. It is read as dbt prints, since it is gone once dbt ends."""
     with project.start("run", "--select", "liftline__computed_ab") as process:
@@ -69,16 +51,16 @@ def peak_memory(project):
     return peak / 1024
 
 
-def main(units, rounds):
+def main(units):
     with postgres.server(**SETTINGS) as PostgresProject.login, tempfile.TemporaryDirectory() as tmp:
         tiny, *projects = (loaded(Path(tmp), size) for size in (FEW_UNITS, units, 4 * units))
         times = [
             [
                 run_liftline(tiny),
                 *map(run_liftline, projects),
-                *(seconds(run_by_hand, project) for project in projects),
+                *(seconds(run_peer, project, "raw", False) for project in projects),
             ]
-            for _ in range(rounds)
+            for _ in range(ROUNDS)
         ]
         fixed, *measured = np.transpose(times)
         ours, theirs = measured[:2] - fixed, measured[2:]
@@ -96,6 +78,5 @@ def main(units, rounds):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--units", type=int, default=200_000)
-    parser.add_argument("--rounds", type=int, default=3)
     sys.stdout.reconfigure(line_buffering=True)
     main(**vars(parser.parse_args()))

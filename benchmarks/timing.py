@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 import tempfile
 import time
@@ -14,7 +15,7 @@ import numpy as np
 from tests.integration.project import Project, Scenario
 
 FEW_UNITS = 1000
-ROUNDS = 3
+ROUNDS = int(os.environ.get("ROUNDS", "3"))
 
 
 def seconds(work, *arguments):

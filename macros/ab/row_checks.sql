@@ -1,10 +1,14 @@
 {# The rows that a source's metrics read, for as many of its ids as have about 100,000 rows. #}
-{% macro select_sampled_rows(source, source_days, layout, kinds) %}
+{% macro select_sampled_rows(source, row_count, layout, kinds) %}
     {% set columns = liftline.source_columns(source, kinds, layout.clock) %}
-    {% set name = liftline.literal(source.name) %}
     {% set filters = source.entries.values() | map(attribute='where') | list %}
+    {% set filtered = '(' ~ filters | unique(case_sensitive=true) | join(') or (') ~ ')' if none not in filters %}
+    {% set unit = '(' ~ source.entry.unit ~ ')' %}
+    {% set is_sampled = unit ~ ' is not null' ~ (
+        ' and ' ~ liftline.hash_bucket(unit, 65536) ~ ' <= ' ~ 65536 * 100000 // row_count if row_count > 100000
+    ) %}
     select
-        {{ name }} as source_name,
+        {{ liftline.literal(source.name) }} as source_name,
         {{ columns.unit }} as unit_id,
         case when not {{ columns.is_date }} then {{ columns.instant }} end as happened_at,
         {{ columns.day }} as day_number,
@@ -14,16 +18,9 @@
         from {{ liftline.relation_of(source.entry) }}
         where
             {{ columns.in_range }}
-            and ({{ source.entry.unit }}) is not null
-            and {{ liftline.hash_bucket('(' ~ source.entry.unit ~ ')', 65536) }} < (
-                select 65536 * {{ liftline.as_type(100000, 'double') }} / sum(row_count)
-                from {{ source_days }}
-                where source_name = {{ name }} and not is_assignments
-            )
+            -- In a `case`, so that the filters run on the sample alone.
+            and case when {{ is_sampled }} then {{ filtered or 'true' }} end
     ) as liftline_rows
-    {% if none not in filters %}
-        where ({{ filters | unique(case_sensitive=true) | join(') or (') }})
-    {% endif %}
 {% endmacro %}
 
 

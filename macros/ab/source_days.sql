@@ -44,6 +44,20 @@
 {% endmacro %}
 
 
+{# {is_assignments: {source: rows}}, by which later models choose the cheaper of two ways to one result. #}
+{% macro source_sizes() %}
+    {% set table, sizes = ref('liftline', 'liftline__stg_source_days'), {true: {}, false: {}} %}
+    {% if execute and table is not string and load_relation(table) %}
+        {% for is_assignments, name, rows in run_query(
+            'select is_assignments, source_name, sum(row_count) as row_count from ' ~ table.render() ~ ' as days group by 1, 2'
+        ) %}
+            {% do sizes[is_assignments].update({name: rows | int}) %}
+        {% endfor %}
+    {% endif %}
+    {{ return(sizes) }}
+{% endmacro %}
+
+
 {# Counts rows with a fault of {fault: [filter]} that pass one of its filters. #}
 {% macro count_faults(faults) %}
     count(case

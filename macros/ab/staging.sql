@@ -73,3 +73,15 @@
     from {{ liftline.relation_of(entry) }}
     where ({{ entry.where or 'true' }}) and ({{ columns.in_range }} or ({{ undated }}) is null)
 {% endmacro %}
+
+
+{# A `from` of each row of `assignments` beside its `experiments` and, if it is declared, its `variants`. #}
+{% macro from_exposures() %}
+    from ({{ liftline.select_assignments() }}) as assignments
+    inner join {{ liftline.whole('liftline__config_experiments') }} as experiments
+        on
+            assignments.source_name = experiments.source_name
+            and assignments.experiment_label = experiments.experiment_label
+    left join ({{ liftline.select_layout('variants') }}) as variants
+        on experiments.experiment_id = variants.experiment_id and assignments.variant = variants.variant
+{% endmacro %}

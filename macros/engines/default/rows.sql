@@ -10,9 +10,9 @@
         values
         {%- for row in rows or [{}] %}
         ({% for name in columns -%}
-            {%- set value = row.get(name) -%}
-            {{ 'null' if value is none else value if value is integer else text_literal(value) if value is string
-                else liftline.literal(value) }}{{ ', ' if not loop.last }}
+            {%- set value = row[name] if name in row else none -%}
+            {{ 'null' if value is none else value | lower if value is integer or value is boolean
+                else text_literal(value) if value is string else liftline.literal(value) }}{{ ', ' if not loop.last }}
         {%- endfor %}){{ ',' if not loop.last }}
         {%- endfor %}
     ) as given ({{ columns | join(', ') }})
@@ -71,6 +71,12 @@
     {%- for number, condition in conditions.items() %}
     case when ({{ condition }}) then {{ number }} end{{ ',' if not loop.last }}
     {%- endfor %}
+{%- endmacro %}
+
+
+{# The branches of a `case` that gives the number of the first (number, condition) that holds. #}
+{% macro first_met(conditions) -%}
+    {%- for number, condition in conditions %} when ({{ condition }}) then {{ number }}{% endfor %}
 {%- endmacro %}
 
 

@@ -20,9 +20,8 @@
 
 {# Building a list is the costly part, so a row whose first match is also its last skips that. #}
 {% macro duckdb__select_matches(rows, conditions) %}
-    {% set branches, flags = [], [] %}
-    {% for number, condition in conditions.items() %}
-        {% do branches.append('when (' ~ condition ~ ') then ' ~ number) %}
+    {% set flags = [] %}
+    {% for condition in conditions.values() %}
         {% do flags.append('(' ~ condition ~ ') is true') %}
     {% endfor %}
     select
@@ -34,8 +33,8 @@
     from (
         select
             *,
-            case {{ branches | join(' ') }} end as liftline_first,
-            case {{ branches | reverse | join(' ') }} end as liftline_last
+            case {{ liftline.first_met(conditions.items()) }} end as liftline_first,
+            case {{ liftline.first_met(conditions.items() | reverse) }} end as liftline_last
         from {{ rows }}
     ) as tested
 {% endmacro %}

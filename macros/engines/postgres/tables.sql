@@ -7,6 +7,10 @@
         {{ config.get('sql_header') or '' }}
         -- Compiling hundreds of sums takes longer than it saves.
         set local jit = off;
+        -- The planner cannot count the groups of an expression, and so would sort, loop or use one core.
+        set local enable_sort = off;
+        set local enable_nestloop = off;
+        set local parallel_tuple_cost = 0.001;
         set local extra_float_digits = 3;
         select set_config('work_mem', '64MB', true) where pg_size_bytes(current_setting('work_mem')) < 64 * 2 ^ 20;
         {% if is_refilled %}

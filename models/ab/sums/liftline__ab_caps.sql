@@ -1,12 +1,9 @@
 -- Each measure's bounds, after assignment and before it. A total within `noise` of 0 is a purchase
 -- less its refund, off by rounding: it counts as 0.
 {% set layout = liftline.layout('ab') %}
+{% set unit_days = liftline.whole('liftline__ab_unit_days') %}
 
-with unit_days as (
-    select * from {{ ref('liftline', 'liftline__ab_unit_days') }}
-),
-
-units as (
+with units as (
     {{ liftline.select_keyed_units() }}
 ),
 
@@ -21,7 +18,7 @@ scales as (
         series_id,
         count(*) as unit_days,
         1e-10 * exp(avg(ln(abs(nullif(amount, 0))))) as noise
-    from unit_days
+    from {{ unit_days }}
     group by series_id
 ),
 
@@ -30,7 +27,7 @@ unit_totals as (
         unit_days.series_id,
         unit_days.day_number is null as is_pre,
         sum(unit_days.amount) as total
-    from unit_days
+    from {{ unit_days }} as unit_days
     inner join measures on unit_days.series_id = measures.series_id
     inner join units on unit_days.unit_key = units.unit_key
     where

@@ -42,7 +42,7 @@ ratios as (
         numerator_id,
         denominator_id
     from sample_series
-    where numerator_id is not null
+    where {{ 'numerator_id is not null' if layout.has_ratios else 'false' }}
 ),
 
 product_parts as (
@@ -58,7 +58,7 @@ measure_totals as (
         {%- for name, frame in frames.items() if name != 'latest' %}
             sum(amount) over (partition by unit_key, series_id order by day_number {{ frame }}) as {{ name }},
         {%- endfor %}
-        lag(day_number) over (partition by unit_key, series_id order by day_number) as previous_day
+        max(day_number) over (partition by unit_key, series_id order by day_number {{ frames.previous }}) as previous_day
     from {{ unit_days }} as unit_days  -- noqa: AL05
     where day_number is not null
 ),

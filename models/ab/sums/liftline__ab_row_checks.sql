@@ -3,7 +3,7 @@
 {% do liftline.depend_on_inputs('ab') %}
 {% set layout = liftline.layout('ab') %}
 {% set kinds = liftline.column_kinds('ab') %}
-{% set source_days = liftline.whole('liftline__stg_source_days') %}
+{% set sizes = liftline.source_sizes()[false] %}
 
 with sampled as (
     {{ liftline.values_table({
@@ -15,7 +15,7 @@ with sampled as (
     }, []) }}
     {% for source in layout.event_sources.values() %}
         union all
-        {{ liftline.select_sampled_rows(source, source_days, layout, kinds) }}
+        {{ liftline.select_sampled_rows(source, sizes.get(source.name, 0), layout, kinds) }}
     {% endfor %}
 ),
 

@@ -10,34 +10,17 @@
 {% set links = liftline.whole('liftline__ab_links') %}
 {% set arm = 'units.experiment_id, units.phase, units.variant_id' %}
 
-with assignments as (
-    {{ liftline.select_assignments() }}
-),
-
-experiments as (
-    select * from {{ ref('liftline', 'liftline__config_experiments') }}
-),
-
-variants as (
-    {{ liftline.select_layout('variants') }}
-),
-
-outside_exposures as (
+with outside_exposures as (
     select
         experiments.experiment_id,
         assignments.unit_id,
         variants.variant_id,
         assignments.assigned_day,
         case when assignments.assigned_day < experiments.start_day then 'earlier' else 'crossed' end as kind
-    from assignments
-    inner join experiments
-        on
-            assignments.source_name = experiments.source_name
-            and assignments.experiment_label = experiments.experiment_label
-    inner join variants
-        on experiments.experiment_id = variants.experiment_id and assignments.variant = variants.variant
+    {{ liftline.from_exposures() }}
     where
-        assignments.assigned_day between experiments.first_exposure_day and experiments.last_look_day
+        variants.variant_id is not null
+        and assignments.assigned_day between experiments.first_exposure_day and experiments.last_look_day
         and assignments.assigned_day not between experiments.start_day and experiments.last_assigned_day
 ),
 

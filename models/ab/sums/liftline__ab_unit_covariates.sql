@@ -1,19 +1,12 @@
 -- One row per unit with all that was known at assignment: capped pre-period values, covariates and levels.
 {% set layout = liftline.layout('ab') %}
+{% set caps = liftline.whole('liftline__ab_caps') %}
+{% set levels = liftline.whole('liftline__ab_levels') %}
 {% set slots = liftline.numbers(layout.slots) %}
 {% set dimensions = liftline.numbers(layout.dimensions) %}
 
 with units as (
     {{ liftline.select_keyed_units() }}
-),
-
-caps as (
-    select * from {{ ref('liftline', 'liftline__ab_caps') }}
-),
-
-levels as (
-    select * from {{ ref('liftline', 'liftline__ab_levels') }}
-    where not is_other
 ),
 
 -- Sorted for speed alone: with units scattered, the grouping below would hold a wide row per narrow one.
@@ -23,7 +16,7 @@ pre_amounts as (
         caps.slot,
         unit_days.amount
     from {{ liftline.whole('liftline__ab_unit_days') }} as unit_days
-    inner join caps on unit_days.series_id = caps.series_id
+    inner join {{ caps }} as caps on unit_days.series_id = caps.series_id
     where unit_days.day_number is null
     {{ liftline.sorted_for_speed('unit_days.unit_key') }}
 ),
@@ -47,7 +40,7 @@ slot_caps as (
             max(case when slot = {{ slot }} then pre_upper_bound end) as upper_{{ slot }},
         {%- endfor %}
         experiment_id
-    from caps
+    from {{ caps }}
     group by experiment_id
 )
 
@@ -73,9 +66,10 @@ from units
 inner join slot_caps on units.experiment_id = slot_caps.experiment_id
 left join pre_totals on units.unit_key = pre_totals.unit_key
 {%- for dimension in dimensions %}
-    left join levels as levels_{{ dimension }}
+    left join {{ levels }} as levels_{{ dimension }}
         on
             units.experiment_id = levels_{{ dimension }}.experiment_id
             and levels_{{ dimension }}.dimension = {{ dimension }}
+            and not levels_{{ dimension }}.is_other
             and units.dimension_{{ dimension }} is not distinct from levels_{{ dimension }}.label
 {%- endfor %}

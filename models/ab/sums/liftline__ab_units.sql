@@ -5,19 +5,7 @@
 {# By time, and then from the last variant down. The first row has the least unless two variants tie. #}
 {% set rank = 'coalesce(assigned_at, 0) * 128 - variant_id' %}
 
-with assignments as (
-    {{ liftline.select_assignments() }}
-),
-
-experiments as (
-    select * from {{ ref('liftline', 'liftline__config_experiments') }}
-),
-
-variants as (
-    {{ liftline.select_layout('variants') }}
-),
-
-phases as (
+with phases as (
     {{ liftline.select_layout('phases') }}
 ),
 
@@ -43,13 +31,7 @@ exposures as (
             when variants.variant_id is null then 'undeclared_variant'
         end as fault,
         case when variants.variant_id is null then assignments.variant end as undeclared_label
-    from assignments
-    inner join experiments
-        on
-            assignments.source_name = experiments.source_name
-            and assignments.experiment_label = experiments.experiment_label
-    left join variants
-        on experiments.experiment_id = variants.experiment_id and assignments.variant = variants.variant
+    {{ liftline.from_exposures() }}
     where
         coalesce(assignments.assigned_day, experiments.start_day)
         between experiments.start_day and experiments.last_assigned_day
@@ -58,7 +40,7 @@ exposures as (
 first_rows as (
     {{ liftline.select_first_rows(
         'exposures',
-        keys=['experiment_id', 'several_variants', 'has_activation', 'unit_id', 'fault', 'undeclared_label'],
+        keys=['unit_id', 'experiment_id', 'several_variants', 'has_activation', 'fault', 'undeclared_label'],
         columns=first_columns[:3] + ['variant_id'] + attributes,
         aggregates={
             'least_variant': 'min(variant_id)',

@@ -77,8 +77,18 @@ def import_(
     """Turn a spreadsheet export into a clean, typed dbt seed."""
     from liftline.cli.importing.command import import_seed, print_csv
 
-    reading = (encoding, delimiter, sheet, header_row, decimal, date_order)
-    options = Options(*reading, tuple(text or ()), wide, pad_rows, keep_totals)
+    options = Options(
+        encoding=encoding,
+        delimiter=delimiter,
+        sheet=sheet,
+        header_row=header_row,
+        decimal=decimal,
+        date_order=date_order,
+        text=tuple(text or ()),
+        wide=wide,
+        pad_rows=pad_rows,
+        keep_totals=keep_totals,
+    )
     if stdout:
         print_csv(file, options)
     else:

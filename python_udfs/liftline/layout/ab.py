@@ -11,12 +11,14 @@ from liftline.layout.ab_experiment import ExperimentLayout
 from liftline.layout.ab_sources import Sources
 from liftline.layout.clock import clock
 from liftline.layout.expressions import Probes
+from liftline.layout.filters import exactly_one
 from liftline.layout.sums import LEVEL_TERMS, SECONDS_BEFORE
 from liftline.settings.mistakes import LIMITS, Entry
 
 
 class AbLayout:
     most_levels, level_terms, seconds_before = LIMITS["levels"], LEVEL_TERMS, SECONDS_BEFORE
+    exactly_one = staticmethod(exactly_one)
 
     def __init__(self, settings: Entry, names: list[str]) -> None:
         entries = [
@@ -51,6 +53,7 @@ class AbLayout:
             for entry in entries
             for name in entry["parts"]
         )
+        self.has_ratios = any(each.products for each in experiments)
         self.has_clusters = any(each.size_id for each in experiments)
         self.has_activation, self.has_holdouts = (
             any(entry[key] for entry in entries) for key in ("activation", "measure_from")

@@ -16,8 +16,6 @@ from liftline.running.kept_table import KeptTable
 from liftline.running.project import Project, explained
 from liftline.settings.mistakes import Entry
 
-DENSE_EVENTS = 50  # per exposure
-
 
 class Part:
     def __init__(self, project: Project, name: str) -> None:
@@ -55,16 +53,6 @@ class Part:
             for name in self._computed
             if name in self._batches
         ]
-
-    def has_dense_events(self) -> bool:
-        """Whether units have so many events that it pays to store them as daily totals."""
-        table = self._project.built(self._project.node("stg_source_days"))
-        if not table:
-            return False
-        weighted = f"case when is_assignments then -{DENSE_EVENTS} else 1 end * row_count"
-        return bool(
-            self._project.query(f"select sum({weighted}) > 0 as dense from {table}")[0]["dense"]
-        )
 
     @explained
     def check_columns(self, entry: Entry, columns: list[str]) -> None:

@@ -40,16 +40,28 @@ def counts(*names: str) -> dict[str, type[pl.DataType]]:
 
 def from_blocks(blocks: Iterable[Block], schema: Schema) -> pl.DataFrame:
     """One frame from many blocks, which is far quicker than a frame for each."""
-    columns: dict[str, list[Any]] = {name: [] for name in schema}
-    for block in blocks:
-        own = [block.get(name) for name in schema]
-        own = [each.tolist() if isinstance(each, np.ndarray | np.generic) else each for each in own]
-        size = next((len(each) for each in own if isinstance(each, list)), 1)
-        for values, more in zip(columns.values(), own, strict=True):
-            values += more if isinstance(more, list) else [more] * size
+    listed = list(blocks)
+    sizes = [next((len(each) for each in block.values() if _is_many(each)), 1) for block in listed]
+    columns = (
+        _column(name, [block.get(name) for block in listed], sizes, kind)
+        for name, kind in schema.items()
+    )
+    return conform(pl.DataFrame(list(columns)), schema)
+
+
+def _is_many(values: object) -> bool:
+    return isinstance(values, list) or (isinstance(values, np.ndarray) and values.ndim > 0)
+
+
+def _column(name: str, parts: list[Any], sizes: list[int], kind: type[pl.DataType]) -> pl.Series:
+    if parts and all(isinstance(each, np.ndarray) and each.ndim for each in parts):
+        return pl.Series(name, np.concatenate(parts))
+    values: list[Any] = []
+    for part, size in zip(parts, sizes, strict=True):
+        own = part.tolist() if isinstance(part, np.ndarray | np.generic) else part
+        values += own if isinstance(own, list) else [own] * size
     # Counts come from the sums as floats.
-    loose = {name: pl.Float64 if kind == pl.Int64 else kind for name, kind in schema.items()}
-    return conform(pl.DataFrame(columns, schema=loose), schema)
+    return pl.Series(name, values, pl.Float64 if kind == pl.Int64 else kind)
 
 
 class Groups:

@@ -1,15 +1,19 @@
 """Whether the result tables are what a build would give now."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from liftline.cli.results.manifest import ParsedProject
 from liftline.cli.results.reading import Read
 from liftline.errors import LiftlineError
 from liftline.settings.mistakes import Entry
+
+Published = Mapping[str, pl.DataFrame]
 
 _PARTS = {"ab": "A/B results", "geo": "geo results", "plans": "plans"}
 # Enough of each part's headline tables to tell one build's from another's.
@@ -41,11 +45,11 @@ class Freshness:
         except LiftlineError as error:
             self._mistake = f"These results predate the settings, which have a mistake. {error}"
 
-    def notices(self, read: Read) -> list[str]:
+    def notices(self, read: Read, tables: Published) -> list[str]:
         found = [self._mistake, _FAILED * self._has_failed_here()]
         # Analysts need no access to the staging schema, and then go without these.
         with suppress(Exception):
-            found += self._from_the_warehouse(read)
+            found += self._from_the_warehouse(read, tables)
         return list(dict.fromkeys(filter(None, found)))
 
     def _has_failed_here(self) -> bool:
@@ -69,7 +73,7 @@ class Freshness:
     def _relation(self, key: str) -> Any:
         return getattr(self._parsed.manifest.nodes.get(key), "relation_name", None)
 
-    def _from_the_warehouse(self, read: Read) -> Iterator[str]:
+    def _from_the_warehouse(self, read: Read, tables: Published) -> Iterator[str]:
         from liftline.running.builds import build_record, live_entries
 
         runs = read(self._node("config_run"), "true")
@@ -79,7 +83,8 @@ class Freshness:
                 continue
             begun, built = runs.row(0, named=True), json.loads(rows["row_json"][0])
             is_behind = begun["started_at"] > built["started_at"]
-            if (is_behind and part in begun["parts"].split()) or self._is_unpublished(part, read):
+            was_begun = is_behind and part in begun["parts"].split()
+            if was_begun or self._is_unpublished(part, read, tables):
                 yield _FAILED
             if self.settings is None or built["has_cli_settings"]:
                 continue
@@ -90,16 +95,15 @@ class Freshness:
                 if built[key] != now[key]:
                     yield f"The {name} predate a change to {what}. Run `dbt build` to update them."
 
-    def _is_unpublished(self, part: str, read: Read) -> bool:
+    def _is_unpublished(self, part: str, read: Read, tables: Published) -> bool:
         """Whether a build stopped between computing its results and writing their tables."""
         for table, columns in _HEADLINES.get(part, {}).items():
             computed = read(
                 self._node(f"computed_{part}"), f"result_table = '{table}' and is_shown"
             )
-            published = read(self._node(table), "true")
-            if computed is not None and published is not None:
+            if computed is not None and table in tables:
                 new = {_summary(json.loads(text), columns) for text in computed["row_json"]}
-                if new - {_summary(row, columns) for row in published.iter_rows(named=True)}:
+                if new - {_summary(row, columns) for row in tables[table].iter_rows(named=True)}:
                     return True
         return False
 

@@ -20,8 +20,8 @@ def read_tables(project: ParsedProject) -> Tables:
     freshness = Freshness(project)
     with reader(project) as read:
         found = {name: read(model, "true") for name, model in project.models.items()}
-        notices = freshness.notices(read)
-    tables = Tables({name: frame for name, frame in found.items() if frame is not None})
+        tables = Tables({name: frame for name, frame in found.items() if frame is not None})
+        notices = freshness.notices(read, tables)
     _check_built(tables, project)
     tables.settings, tables.notices = freshness.settings or tables.settings, notices
     return tables

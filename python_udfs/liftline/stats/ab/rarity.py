@@ -43,9 +43,9 @@ def rarity(units: Floats, outcome: OutcomeSums, arms: list[int]) -> Rarity:
         return squares - 2 * value * cross + value**2 * size_squares
 
     amount = total.sum(axis=0) / nonzero.sum(axis=0)
-    is_binary = np.isclose(amount * total.sum(axis=0), squares.sum(axis=0), 1e-9, 0) & (
-        not is_ratio
-    )
+    all_squares = squares.sum(axis=0)
+    is_binary = abs(amount * total.sum(axis=0) - all_squares) <= 1e-9 * abs(all_squares)
+    is_binary &= not is_ratio
     short = np.where(is_binary, units - nonzero, outcome.off_one[arms])
     is_near_full = short.sum(axis=0) < nonzero.sum(axis=0)
     usual = np.where(is_near_full, np.where(is_binary, amount, 1), 0)
@@ -58,10 +58,10 @@ def rarity(units: Floats, outcome: OutcomeSums, arms: list[int]) -> Rarity:
     worth = worth.max(axis=0) * np.sign(excess.sum(axis=0))
 
     shares = units / units.sum(axis=0)
-    carriers = variance_carriers(squares.sum(axis=0), outcome.fourth_powers[arms].sum(axis=0))
+    carriers = variance_carriers(all_squares, outcome.fourth_powers[arms].sum(axis=0))
     carriers = np.where(is_near_full, np.minimum(carriers, short.sum(axis=0)), carriers)
     is_thin = (carriers * shares < ENOUGH_FOR_THE_TAIL) & (LOPSIDED * units < units[::-1])
-    is_steady = (residual.sum(axis=0) < NEARLY_CONSTANT * squares.sum(axis=0)) & ~is_binary
+    is_steady = (residual.sum(axis=0) < NEARLY_CONSTANT * all_squares) & ~is_binary
     is_calmer = UNEVEN * residual / units < (residual / units)[::-1]
     return Rarity(
         expected_events=with_event.sum(axis=0) * units.min(axis=0) / units.sum(axis=0),

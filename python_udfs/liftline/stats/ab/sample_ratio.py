@@ -10,7 +10,7 @@ from liftline.stats.arrays import Floats, undefined_as_nan
 
 # The weights, in units, of an even mixture of Dirichlet priors. They suit splits that are grossly
 # off, off by a few points, and off by a fraction of one.
-PRIOR_UNITS = (3, 100, 10_000)
+PRIOR_UNITS = np.array([[3], [100], [10_000]])
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def sample_ratio(units: Floats, weights: Floats) -> SampleRatio:
     if totals[-1] == 0 or len(shares) == 1:
         return SampleRatio(0, 1, 1)
 
-    by_prior = [_log_bayes_factors(counts, shares, weight) for weight in PRIOR_UNITS]
+    by_prior = _log_bayes_factors(counts, shares)
     log_bayes_factors = np.logaddexp.reduce(by_prior) - np.log(len(PRIOR_UNITS))
     expected = totals[-1] * shares
     statistic = float(np.sum((counts[-1] - expected) ** 2 / expected))
@@ -44,7 +44,7 @@ def share_gap_p_values(counts: Floats, units: Floats, control: int) -> Floats:
 
     The binomial test of where the counted units fell holds at any count, and errs on the safe side.
     """
-    base, size = np.full_like(counts, counts[control]), np.full_like(units, units[control])
+    base, size = counts[..., [control]], units[..., [control]]
     events = exact.Events(base, counts, size, units, np.ones_like(units), np.zeros_like(units))
     return np.where(events.are_countable, exact.p_value(events, is_anytime=False), 1)
 
@@ -62,10 +62,11 @@ def share_gap_z(counts: Floats, units: Floats, control: int) -> Floats:
     return np.asarray(np.sign(excess) * np.nan_to_num(z))
 
 
-def _log_bayes_factors(counts: Floats, shares: Floats, weight: float) -> Floats:
-    prior = weight * shares
+def _log_bayes_factors(counts: Floats, shares: Floats) -> Floats:
+    """By prior and day."""
+    priors = PRIOR_UNITS[..., None] * shares
     return np.asarray(
-        (special.gammaln(prior + counts) - special.gammaln(prior)).sum(axis=1)
-        - (special.gammaln(weight + counts.sum(axis=1)) - special.gammaln(weight))
+        (special.gammaln(priors + counts) - special.gammaln(priors)).sum(axis=-1)
+        - (special.gammaln(PRIOR_UNITS + counts.sum(axis=1)) - special.gammaln(PRIOR_UNITS))
         - counts @ np.log(shares)
     )

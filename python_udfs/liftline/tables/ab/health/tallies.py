@@ -29,6 +29,13 @@ class Tallies:
         return counts
 
     def gap_p_values(self, counts: Floats) -> Floats:
-        """By variant, whether as large a share of its units is counted as of the control's."""
-        sizes = self.units if len(counts) == 1 else comparable_sizes(counts, self.by_phase)
-        return share_gap_p_values(counts.sum(axis=0), sizes, self._control)
+        """By variant, whether as large a share of its units is counted as of the control's.
+
+        Axes before those of phase and variant hold further tests.
+        """
+        sizes = self.units
+        if len(self.by_phase) > 1:
+            tests = counts.reshape(-1, *self.by_phase.shape)
+            sizes = np.array([comparable_sizes(each, self.by_phase) for each in tests])
+            sizes = sizes.reshape(*counts.shape[:-2], -1)
+        return share_gap_p_values(counts.sum(axis=-2), sizes, self._control)

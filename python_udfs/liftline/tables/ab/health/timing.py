@@ -97,12 +97,8 @@ class Timing:
         """An exposure that one variant logs late leaves that variant more events just before it."""
         experiment, name, control = self._experiment, measure.name, self._experiment.control_index
         rows = self._tallies.of("just_before").matching("series_id", measure.series_id)
-        counts = [self._tallies.count(rows, rows["detail"] <= span) for span in SPANS]
-        p_values = (
-            np.ones((1, 1))
-            if not len(rows)
-            else np.array(list(map(self._tallies.gap_p_values, counts)))
-        )
+        counts = np.array([self._tallies.count(rows, rows["detail"] <= span) for span in SPANS])
+        p_values = self._tallies.gap_p_values(counts) if len(rows) else np.ones((1, 1))
         span, variant = np.unravel_index(np.argmin(p_values), p_values.shape)
         tests = len(SPANS) * len(experiment.treatments) * len(experiment.measures)
         p_value = min(1, tests * p_values.min())
