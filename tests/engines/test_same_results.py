@@ -9,13 +9,16 @@ from polars.testing import assert_frame_equal
 from tests.engines import awkward_types
 from tests.engines.comparison import assert_same_tables
 from tests.engines.dialects import assert_snowflake_knows_the_sql
-from tests.engines.thinning import fewer_geo_cases, thin_seeds, thinned
+from tests.engines.thinning import fewer_ab_units, fewer_geo_cases, thin_seeds, thinned
 from tests.integration.project import Demo, Project
 from tests.integration.scenarios import ab, designs, geo, small
 
 # Each as a function of the share of its units to keep, with the tags that build it.
 SCENARIOS = {
-    "ab": (lambda one_in: thinned(ab.scenario(), one_in), ["liftline_ab"]),
+    "ab": (
+        lambda one_in: fewer_ab_units(ab.scenario(), one_in) if one_in > 1 else ab.scenario(),
+        ["liftline_ab"],
+    ),
     "designs": (
         lambda one_in: designs.scenario(designs.made_up_log(40) if one_in > 1 else None),
         ["liftline_ab", "tag:liftline_planning"],
@@ -39,7 +42,7 @@ def test_the_demo(engine, tmp_path):
     demo, duckdb = kind.copied_to(tmp_path / "engine"), Demo.copied_to(tmp_path / "duckdb")
     demo.write_yaml("profiles.yml", {"liftline": {"target": "x", "outputs": {"x": demo.output()}}})
     for each in (demo, duckdb):
-        thin_seeds(each, engine.one_unit_in)
+        thin_seeds(each, getattr(engine, "one_seeded_unit_in", engine.one_unit_in))
         each.dbt("build")
     assert_same(demo, duckdb)
 

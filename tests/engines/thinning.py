@@ -24,6 +24,13 @@ def thinned(scenario, one_in):
     return Scenario(scenario.tables | tables, scenario.vars)
 
 
+def fewer_ab_units(scenario, one_in):
+    """Few enough for ZetaSQL, which holds a whole query in 128 MB."""
+    fewer, fewest = (thinned(scenario, each).tables for each in (4 * one_in, 8 * one_in))
+    store = {name: table for name, table in fewer.items() if name.startswith("store_")}
+    return Scenario(fewest | store, scenario.vars)
+
+
 def fewer_geo_cases(scenario):
     """Those that the SQL treats in a way of their own. The others differ only in Python."""
     names = ["tv", "dirty", "null_day", "respelt", "nothing", "from_table", "events", "too_many"]

@@ -10,7 +10,9 @@ FLAGS = ["--no-use-colors", "--log-level-file", "none", "--profiles-dir", "."]
 def run_in_process(folder, arguments):
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
+    from dbt_common.tests import enable_test_caching
 
+    enable_test_caching()  # of parsed Jinja, by its text
     printed = io.StringIO()
     gc.disable()  # it would walk dbt's manifest again and again
     try:

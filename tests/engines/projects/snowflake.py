@@ -29,6 +29,8 @@ def type_of(data_type):
 
 
 class SnowflakeProject(OnServer):
+    one_seeded_unit_in = 25  # seeds travel as SQL, which is slow to translate
+
     @staticmethod
     @contextlib.contextmanager
     def server():
