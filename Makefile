@@ -6,7 +6,7 @@ UV := $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
 # The other warehouses' adapters and the emulators have an environment of their own.
 WAREHOUSES := .tools/warehouses
-TEST_ENGINE := pytest tests/engines -p no:cacheprovider $(ENGINE_ARGS) --engine
+TEST_ENGINE := pytest tests/engines -p no:cacheprovider --engine
 
 .PHONY: setup setup-spark setup-warehouses setup-postgres demo lint validate doctor-answers
 .PHONY: test test-projects test-postgres test-emulators test-snowflake test-bigquery test-spark
@@ -49,7 +49,7 @@ test-snowflake test-bigquery: test-%: setup-warehouses
 	.ci/loopback-only $(WAREHOUSES)/bin/$(TEST_ENGINE) $*
 
 test-spark: setup-spark
-	$(BIN)/$(TEST_ENGINE) spark
+	$(BIN)/$(TEST_ENGINE) spark $(SPARK_ARGS)
 
 test-installs: $(UV)
 	.ci/clean-install

@@ -10,16 +10,12 @@ PROJECTS = {
     "bigquery": "BigQueryProject",
     "spark": "SparkProject",
 }
-# These take the longest, and `--brief` leaves them out so that CI ends within the hour.
-SLOWEST = {
-    "bigquery": {"test_the_demo", "test_the_awkward_cases[ab]", "test_it_passes"},
-    "snowflake": {"test_the_demo", "test_the_awkward_cases[ab]", "test_the_awkward_cases[geo]"},
-    "spark": {"test_the_awkward_cases[ab]", "test_the_awkward_cases[geo]"},
-}
+# `--brief` leaves these out, so that CI ends within the hour on Spark too.
+SLOWEST = {"test_the_awkward_cases[ab]", "test_the_awkward_cases[geo]"}
 
 
 def pytest_addoption(parser):
-    parser.addoption("--brief", action="store_true", help="leave out the engine's slowest tests")
+    parser.addoption("--brief", action="store_true", help="leave out the slowest tests")
     parser.addoption("--engine", choices=PROJECTS, default="postgres")
 
 
@@ -29,7 +25,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     engine = config.getoption("engine")
-    left_out = SLOWEST.get(engine, ()) if config.getoption("brief") else ()
+    left_out = SLOWEST if config.getoption("brief") else ()
     items[:] = [
         item
         for item in items
