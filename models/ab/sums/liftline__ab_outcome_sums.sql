@@ -58,7 +58,9 @@ measure_totals as (
         {%- for name, frame in frames.items() if name != 'latest' %}
             sum(amount) over (partition by unit_key, series_id order by day_number {{ frame }}) as {{ name }},
         {%- endfor %}
-        max(day_number) over (partition by unit_key, series_id order by day_number {{ frames.previous }}) as previous_day
+        max(day_number) over (
+            partition by unit_key, series_id order by day_number {{ frames.previous }}
+        ) as previous_day
     from {{ unit_days }} as unit_days  -- noqa: AL05
     where day_number is not null
 ),
