@@ -27,6 +27,14 @@ def test_missing_days(rows, missing):
     assert (found.statistic, found.severity) == (missing, "warn" if missing else "pass")
 
 
+@pytest.mark.parametrize(("empty_day", "severity"), [(1, "pass"), (12, "warn")])
+def test_an_early_day_is_held_to_the_units_that_had_joined(empty_day, severity):
+    units = 100.0 * np.arange(1, 15)
+    rows = np.where(np.arange(14) == empty_day, 0, 0.05 * units)
+    _, found = check_days(EXPERIMENT, "orders", "Orders", rows, date(2026, 3, 21), units=units)
+    assert found.severity == severity
+
+
 @pytest.mark.parametrize(
     ("crashes", "severity"),
     [([3, 0, 200], "pass"), ([0, 0, 200], "warn"), ([200, 0, 200], "fail"), ([5, 0, 5], "pass")],

@@ -56,3 +56,7 @@ def test_a_small_arm_without_exceptions_raises_no_alarm(shape):
     random = np.random.default_rng(4)
     draws = [rare.shaped(random, shape, 5000, 0.1) for _ in range(100)]
     assert np.mean([rare.is_found(*draw, ["sequential"]) for draw in draws]) <= 0.05
+
+
+def test_a_gain_that_cancels_a_loss_is_not_countable_and_raises_no_warning():
+    assert not crashes(np.array([np.inf]), np.array([-np.inf])).are_countable.any()

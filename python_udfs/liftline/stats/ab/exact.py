@@ -34,6 +34,7 @@ class Events:
         return self.variant_size / (self.control_size + self.variant_size)
 
     @property
+    @undefined_as_nan
     def are_countable(self) -> Flags:
         """Not when gains and losses cancel, or the arms depart in opposite directions."""
         is_sized = np.minimum(self.control_size, self.variant_size) > 0

@@ -19,10 +19,19 @@ STOPPED_BY_CHANCE = 1e-8
 
 
 def check_days(
-    experiment: Experiment, subject: str, what: str, daily_rows: Floats, last_day: date
+    experiment: Experiment,
+    subject: str,
+    what: str,
+    daily_rows: Floats,
+    last_day: date,
+    *,
+    units: Floats | None = None,
 ) -> Iterator[Finding]:
+    """`units` is how many had joined by each day, if the rows are theirs alone."""
     yield _stale(experiment, subject, what, daily_rows, last_day)
-    yield _missing_days(experiment, subject, what, daily_rows, last_day)
+    sizes = np.ones_like(daily_rows) if units is None else np.maximum(units, 1)
+    days = (last_day - timedelta(len(daily_rows) - 1 - place) for place in _gaps(daily_rows, sizes))
+    yield _missing_days(subject, what, [str(day) for day in days if day >= experiment.start])
 
 
 def _stale(
@@ -50,20 +59,21 @@ def _stale(
     return Finding("stale_data", subject, grade(warns=has_stopped), message, silence)
 
 
-def _missing_days(
-    experiment: Experiment, subject: str, what: str, daily_rows: Floats, last_day: date
-) -> Finding:
+def _gaps(daily_rows: Floats, sizes: Floats) -> Iterator[int]:
     """Empty days between busy ones, unless that day of the week is usually quiet."""
     active = np.flatnonzero(daily_rows)
-    span = daily_rows[active[0] : active[-1] + 1] if active.size else daily_rows[:0]
-    missing = []
-    for place in np.flatnonzero(span == 0).tolist():
-        day = last_day - timedelta(int(len(daily_rows) - 1 - active[0] - place))
-        same_weekday = np.delete(span[place % WEEK :: WEEK], place // WEEK)
-        nearby = np.delete(span, place)[max(place - WEEK, 0) : place + WEEK]
-        usual = min(np.median(days) for days in (nearby, same_weekday) if days.size)
-        if day >= experiment.start and usual >= TELLING_ROWS:
-            missing.append(str(day))
+    span = slice(active[0], active[-1] + 1) if active.size else slice(0, 0)
+    rows, sizes = daily_rows[span], sizes[span]
+    for place in np.flatnonzero(rows == 0).tolist():
+        # Later days have more units, and so more rows than this one should.
+        scaled = rows * np.minimum(sizes[place] / sizes, 1)
+        same_weekday = np.delete(scaled[place % WEEK :: WEEK], place // WEEK)
+        nearby = np.delete(scaled, place)[max(place - WEEK, 0) : place + WEEK]
+        if min(np.median(days) for days in (nearby, same_weekday) if days.size) >= TELLING_ROWS:
+            yield int(active[0]) + place
+
+
+def _missing_days(subject: str, what: str, missing: list[str]) -> Finding:
     message = f"{what} have no unusual empty day."
     if missing:
         days = ", ".join(missing[:DAYS_NAMED]) + (", …" if len(missing) > DAYS_NAMED else "")

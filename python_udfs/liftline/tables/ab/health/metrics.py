@@ -67,8 +67,9 @@ def _check_values(sample: Sample, measure: Measure) -> Iterator[Finding]:
         activity = np.diff(series.active_units.sum(axis=0), prepend=0)
         enrolling = activity[: experiment.looks.index(experiment.last_assigned) + 1]
         what = f"Events of {measure.name}"
+        joined = sample.units.sum(axis=0)[: len(enrolling)]
         yield from gaps.check_days(
-            experiment, measure.name, what, enrolling, experiment.last_assigned
+            experiment, measure.name, what, enrolling, experiment.last_assigned, units=joined
         )
     if measure.aggregation == "conversion":
         yield from _everyone_converts(measure.name, sample, series)
