@@ -34,6 +34,11 @@ demo: setup
 	$(BIN)/liftline show
 	$(BIN)/liftline report
 
+# Two workers fill two cores, so the libraries' own threads would only wait for each other.
+test test-projects: export OMP_NUM_THREADS := 1
+test test-projects: export OPENBLAS_NUM_THREADS := 1
+test test-projects: export POLARS_MAX_THREADS := 1
+
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
 
