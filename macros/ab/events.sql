@@ -38,14 +38,7 @@
         {{ liftline.as_type(liftline.by_metric(amounts), 'double') }} as amount,
         {{ liftline.as_type(liftline.by_metric(distinct_values, is_complete=false), 'string') }} as distinct_value
     from (
-        {%- set rows = liftline.relation_of(source.entry) ~ ' where ' ~ columns.in_range %}
-        {%- set exactly_one = layout.exactly_one(conditions.values()) %}
-        {%- if exactly_one %}
-        select *, case {{ liftline.first_met(conditions.items()) }} end as liftline_match
-        from {{ rows }} and ({{ exactly_one }})
-        {%- else %}
-        {{ liftline.select_matches(rows, conditions) }}
-        {%- endif %}
+        {{ liftline.select_matches(liftline.relation_of(source.entry) ~ ' where ' ~ columns.in_range, conditions) }}
     ) as matches
 {% endmacro %}
 

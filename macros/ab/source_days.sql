@@ -44,17 +44,24 @@
 {% endmacro %}
 
 
-{# {is_assignments: {source: rows}}, by which later models choose the cheaper of two ways to one result. #}
+{# Rows per source of `assignments` and of `events`, by which a model picks the cheaper way to its result. #}
 {% macro source_sizes() %}
-    {% set table, sizes = ref('liftline', 'liftline__stg_source_days'), {true: {}, false: {}} %}
+    {% set table, sizes = ref('liftline', 'liftline__stg_source_days'), {'assignments': {}, 'events': {}} %}
     {% if execute and table is not string and load_relation(table) %}
         {% for is_assignments, name, rows in run_query(
             'select is_assignments, source_name, sum(row_count) as row_count from ' ~ table.render() ~ ' as days group by 1, 2'
         ) %}
-            {% do sizes[is_assignments].update({name: rows | int}) %}
+            {% do sizes['assignments' if is_assignments else 'events'].update({name: rows | int}) %}
         {% endfor %}
     {% endif %}
     {{ return(sizes) }}
+{% endmacro %}
+
+
+{# Whether units have so many events that it pays to store them as daily totals. #}
+{% macro has_dense_events(per_exposure=50) %}
+    {% set sizes = liftline.source_sizes() %}
+    {{ return(sizes.events.values() | sum > per_exposure * sizes.assignments.values() | sum) }}
 {% endmacro %}
 
 

@@ -84,7 +84,12 @@
 
 {# A select of `rows` (a relation and its filter), each once per {number: condition} that it meets. #}
 {% macro select_matches(rows, conditions) %}
-    {{ return(adapter.dispatch('select_matches', 'liftline')(rows, conditions)) }}
+    {% set exactly_one = liftline.layout('ab').exactly_one(conditions.values()) %}
+    {% if not exactly_one %}
+        {{ return(adapter.dispatch('select_matches', 'liftline')(rows, conditions)) }}
+    {% endif %}
+    select *, case {{ liftline.first_met(conditions.items()) }} end as liftline_match
+    from {{ rows }} and ({{ exactly_one }})
 {% endmacro %}
 
 

@@ -42,7 +42,7 @@ def test_the_demo(engine, tmp_path):
     demo, duckdb = kind.copied_to(tmp_path / "engine"), Demo.copied_to(tmp_path / "duckdb")
     demo.write_yaml("profiles.yml", {"liftline": {"target": "x", "outputs": {"x": demo.output()}}})
     for each in (demo, duckdb):
-        thin_seeds(each, getattr(engine, "one_seeded_unit_in", engine.one_unit_in))
+        thin_seeds(each, engine.one_seeded_unit_in)
         each.dbt("build")
     assert_same(demo, duckdb)
 
@@ -81,9 +81,10 @@ def test_results_outlive_a_failure_a_kill_and_the_raw_rows(engine, tmp_path):
     before = project.result("lift_daily", experiment="finished").sort("date_day")
     assert before.height == 7
 
-    project.kill_at("liftline__kept_ab", "run", "--select", "liftline__computed_ab+")
     project.set_vars(small.settings(where=BROKEN))
     assert "broken" in project.dbt("run", "--select", "tag:liftline_ab", succeeds=False)
+    project.set_vars(small.settings())
+    project.kill_at("liftline__kept_ab", "run", "--select", "tag:liftline_ab")
 
     project.set_vars(small.settings(as_of=date(2026, 3, 24)))
     project.dbt("run", "--select", "tag:liftline_ab")

@@ -3,7 +3,7 @@
 {% do liftline.depend_on_inputs('ab') %}
 {% set layout = liftline.layout('ab') %}
 {% set kinds = liftline.column_kinds('ab') %}
-{% set sizes = liftline.source_sizes()[false] %}
+{% set sizes = liftline.source_sizes().events %}
 
 with sampled as (
     {{ liftline.values_table({

@@ -2,8 +2,6 @@
 -- A day may take several rows, as merging them pays only where units have many events. Each distinct
 -- value of a `count_distinct` takes one, on the first day that it is seen.
 {% set layout = liftline.layout('ab') %}
-{% set sizes = liftline.source_sizes() %}
-{% set is_dense = sizes[false].values() | sum > 50 * sizes[true].values() | sum %}
 {% set funnel_days = liftline.whole('liftline__ab_funnel_days') %}
 
 with {{ liftline.unit_events_ctes('summed') }},
@@ -24,7 +22,7 @@ counted as (
     from unit_events
 )
 
-{% if layout.counts_distinct or is_dense %}
+{% if layout.counts_distinct or liftline.has_dense_events() %}
     select
         unit_key,
         series_id,

@@ -28,7 +28,7 @@ def type_of(data_type):
 
 
 class BigQueryProject(OnServer):
-    one_unit_in = 25
+    one_unit_in = one_seeded_unit_in = 25
 
     @staticmethod
     @contextlib.contextmanager

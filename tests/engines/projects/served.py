@@ -13,6 +13,7 @@ class OnServer(Project):
 
     login = None  # set while the server runs
     one_unit_in = 1  # the share of a scenario's units that the engine is quick enough for
+    one_seeded_unit_in = 1  # and of the demo's
 
     @property
     def database_name(self):

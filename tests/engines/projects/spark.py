@@ -18,7 +18,7 @@ SETTINGS = {
 
 
 class SparkProject(Project):
-    one_unit_in = 1
+    one_unit_in = one_seeded_unit_in = 1
 
     @staticmethod
     def server():

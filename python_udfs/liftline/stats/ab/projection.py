@@ -38,8 +38,7 @@ def project_noise(noise: Floats, units: Floats) -> Floats:
     past, future = ages[:looks][usable], ages[looks - 1 :]
     if usable.sum() < WEEK or np.ptp(past) == 0:
         return np.ones_like(future)
-    spread = np.log(past) - np.log(past).mean()
-    power = spread @ np.log(noise[usable]) / (spread @ spread)
+    power = np.polyfit(np.log(past), np.log(noise[usable]), 1)[0]
     return np.asarray((future / future[0]) ** np.clip(power, -1, 0))
 
 

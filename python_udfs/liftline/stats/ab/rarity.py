@@ -44,8 +44,7 @@ def rarity(units: Floats, outcome: OutcomeSums, arms: list[int]) -> Rarity:
 
     amount = total.sum(axis=0) / nonzero.sum(axis=0)
     all_squares = squares.sum(axis=0)
-    is_binary = abs(amount * total.sum(axis=0) - all_squares) <= 1e-9 * abs(all_squares)
-    is_binary &= not is_ratio
+    is_binary = np.isclose(amount * total.sum(axis=0), all_squares, 1e-9, 0) & (not is_ratio)
     short = np.where(is_binary, units - nonzero, outcome.off_one[arms])
     is_near_full = short.sum(axis=0) < nonzero.sum(axis=0)
     usual = np.where(is_near_full, np.where(is_binary, amount, 1), 0)

@@ -66,9 +66,6 @@ def factor(sums: CovariateSums) -> Design:
 
 def pseudo_inverse(squares: Floats) -> tuple[Floats, Floats]:
     """The limit of a vanishing ridge on standardised columns, and the rank."""
-    if squares.shape[-1] < 2:
-        inverse = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
-        return inverse, (squares > 0).sum(axis=(-2, -1))
     spread = np.sqrt(diagonal(squares))
     scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
     scales = scale[..., :, None] * scale[..., None, :]

@@ -1,6 +1,5 @@
 """From the SQL's daily changes to the sums on every day, or in every segment."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -135,11 +134,9 @@ class Sample:
 
     def _accumulate(self, rows: Rows, columns: list[str], terms: int) -> Floats:
         """Rows as an array by variant, day, term and column."""
-        shape = (*self.shape, terms, len(columns))
-        starts = np.ravel_multi_index((*self.cells(rows), self._places(rows["term"]), 0), shape)
-        places = starts[:, None] + np.arange(len(columns))
-        changes = np.bincount(places.ravel(), rows.matrix(columns).ravel(), math.prod(shape))
-        return self._totals(changes.astype(float, copy=False).reshape(shape))
+        changes = np.zeros((*self.shape, terms, len(columns)))
+        np.add.at(changes, (*self.cells(rows), self._places(rows["term"])), rows.matrix(columns))
+        return self._totals(changes)
 
     def _totals(self, changes: Floats) -> Floats:
         return changes.cumsum(axis=1) if self.segments is None else changes
