@@ -1,6 +1,11 @@
-{# The rows that a source's metrics read, for as many of its ids as have about 100,000 rows. #}
-{% macro select_sampled_rows(source, row_count, layout, kinds) %}
-    {% set columns = liftline.source_columns(source, kinds, layout.clock) %}
+{# The rows that a source's metrics read after the pre-period, for as many ids as have about 100,000. #}
+{% macro select_sampled_rows(source, layout, kinds) %}
+    {% set columns = liftline.source_columns(dict(source, first_date=source.start), kinds, layout.clock) %}
+    {% set from_start = ' >= ' ~ source.start_day if source.entry.time %}
+    {% set row_count = liftline.count_source_rows(
+        'not is_assignments and source_name = ' ~ liftline.literal(source.name)
+        ~ (' and day_number' ~ from_start if from_start)
+    ) %}
     {% set filters = source.entries.values() | map(attribute='where') | list %}
     {% set filtered = '(' ~ filters | unique(case_sensitive=true) | join(') or (') ~ ')' if none not in filters %}
     {% set unit = '(' ~ source.entry.unit ~ ')' %}
@@ -21,6 +26,7 @@
             -- In a `case`, so that the filters run on the sample alone.
             and case when {{ is_sampled }} then {{ filtered or 'true' }} end
     ) as liftline_rows
+    {{ 'where ' ~ columns.day ~ from_start if from_start }}
 {% endmacro %}
 
 

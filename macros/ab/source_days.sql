@@ -44,24 +44,22 @@
 {% endmacro %}
 
 
-{# Rows per source of `assignments` and of `events`, by which a model picks the cheaper way to its result. #}
-{% macro source_sizes() %}
-    {% set table, sizes = ref('liftline', 'liftline__stg_source_days'), {'assignments': {}, 'events': {}} %}
-    {% if execute and table is not string and load_relation(table) %}
-        {% for is_assignments, name, rows in run_query(
-            'select is_assignments, source_name, sum(row_count) as row_count from ' ~ table.render() ~ ' as days group by 1, 2'
-        ) %}
-            {% do sizes['assignments' if is_assignments else 'events'].update({name: rows | int}) %}
-        {% endfor %}
+{# The users' rows that a filter on liftline__stg_source_days picks, by which a model chooses its SQL. #}
+{% macro count_source_rows(filter) %}
+    {% set table = ref('liftline', 'liftline__stg_source_days') %}
+    {% if not execute or table is string or not load_relation(table) %}
+        {{ return(0) }}
     {% endif %}
-    {{ return(sizes) }}
+    {% set select = 'select coalesce(sum(row_count), 0) as found from ' ~ table.render() ~ ' as days where ' ~ filter %}
+    {{ return(run_query(select)[0][0] | int) }}
 {% endmacro %}
 
 
 {# Whether units have so many events that it pays to store them as daily totals. #}
 {% macro has_dense_events(per_exposure=50) %}
-    {% set sizes = liftline.source_sizes() %}
-    {{ return(sizes.events.values() | sum > per_exposure * sizes.assignments.values() | sum) }}
+    {{ return(
+        liftline.count_source_rows('not is_assignments') > per_exposure * liftline.count_source_rows('is_assignments')
+    ) }}
 {% endmacro %}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from liftline.layout.clock import day_number
 from liftline.layout.filters import exactly_one
 from tests.integration.project import Project, Scenario
 from tests.integration.scenarios import small
@@ -71,3 +72,5 @@ def test_many_events_are_merged_and_their_checks_are_sampled(tmp_path):
     assert project.query(f"select count(*) {staged}_unit_days").item() <= UNITS * len(KINDS) * 8
     checked = project.query(f"select sum(checked)::int {staged}_row_checks").item()
     assert checked == pytest.approx(100_000 * 2 / 3, rel=0.15)
+    first_checked = project.query(f"select min(day_number) {staged}_row_checks").item()
+    assert first_checked == day_number(small.EXPERIMENT["start"])

@@ -1,9 +1,9 @@
 -- Faults in a sample of each event table's ids, as `faulty` out of `checked`. A row with a day counts
 -- rows that are copies. A row with an experiment counts ids that match its units only once folded.
+-- depends_on: {{ ref('liftline', 'liftline__stg_source_days') }}
 {% do liftline.depend_on_inputs('ab') %}
 {% set layout = liftline.layout('ab') %}
 {% set kinds = liftline.column_kinds('ab') %}
-{% set sizes = liftline.source_sizes().events %}
 
 with sampled as (
     {{ liftline.values_table({
@@ -15,7 +15,7 @@ with sampled as (
     }, []) }}
     {% for source in layout.event_sources.values() %}
         union all
-        {{ liftline.select_sampled_rows(source, sizes.get(source.name, 0), layout, kinds) }}
+        {{ liftline.select_sampled_rows(source, layout, kinds) }}
     {% endfor %}
 ),
 

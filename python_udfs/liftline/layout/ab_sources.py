@@ -6,6 +6,7 @@ that they play, since each role has a model of its own.
 
 from datetime import date
 
+from liftline.layout.clock import day_number
 from liftline.settings import identities
 from liftline.settings.mistakes import Entry
 from liftline.settings.texts import relation_name
@@ -27,7 +28,11 @@ class Sources:
     def of_events(self, metric: Entry, experiment: Entry) -> Entry:
         columns = ", ".join(filter(None, [metric["unit"], metric["time"]]))
         name = f"{relation_name(metric)} ({columns})"
-        return _widened(self.events, name, metric, experiment["first_day"], experiment["last_look"])
+        first, start, last = (experiment[key] for key in ("first_day", "start", "last_look"))
+        source = _widened(self.events, name, metric, first, last)
+        source["start"] = min(source.get("start", start), start)
+        source["start_day"] = day_number(source["start"])
+        return source
 
     def read(self, source: Entry, role: str, name: str, reading: object) -> int:
         """Has the source's rows read for a metric in this role, and returns their tag."""
