@@ -21,5 +21,5 @@ def run_in_process(folder, arguments):
     finally:
         DuckDBConnectionManager.close_all_connections()
         gc.enable()
-        gc.collect()
+        gc.collect(0)
     return result.success, printed.getvalue() + str(result.exception or "")

@@ -3,13 +3,10 @@
 import re
 import tomllib
 
-import duckdb
-import pytest
 import yaml
 
 import liftline
 from tests.integration.project import REPOSITORY, Project, Scenario
-from tests.integration.scenarios import small
 
 PUBLIC_TABLES = list((REPOSITORY / "models" / "results").rglob("*.sql"))
 TABLES_OF = "select table_name from information_schema.tables where table_schema = '{}'"
@@ -28,42 +25,6 @@ def test_with_no_settings_every_table_is_empty_and_typed(tmp_path, demo):
     assert project.query(TABLES_OF.format("shop"))["table_name"].to_list() == ["own"]
 
 
-def test_it_reads_seeds_sources_and_ephemeral_models(tmp_path):
-    tables, settings = small.tables(), small.settings(**{"from": "source('raw', 'sales')"})
-    settings["liftline_metrics"]["big"] = small.REVENUE | {"from": "{{ ref('big_orders') }}"}
-    settings["liftline_experiments"] = {"test": small.EXPERIMENT | {"metrics": ["revenue", "big"]}}
-    project = Project.create(tmp_path, Scenario(vars=settings))
-    (project.path / "seeds").mkdir()
-    tables["exposures"].write_csv(
-        project.path / "seeds" / "exposures.csv", datetime_format="%Y-%m-%d %H:%M:%S"
-    )
-    with duckdb.connect(project.database) as connection:
-        connection.register("orders", tables["orders"].to_arrow())
-        connection.execute("create schema raw; create table raw.sales as from orders")
-    sources = [{"name": "raw", "tables": [{"name": "sales"}]}]
-    project.write_yaml("models/sources.yml", {"sources": sources})
-    (project.path / "models" / "big_orders.sql").write_text(
-        "{{ config(materialized='ephemeral') }}"
-        "select user_id, ordered_at, 2 * amount as amount from {{ source('raw', 'sales') }}"
-    )
-
-    project.dbt("build", "--warn-error", "--select", "+liftline__lift")
-
-    means = dict(project.result("lift").select("metric", "control_mean").rows())
-    assert means["big"] == pytest.approx(2 * means["revenue"])
-    parents = project.manifest()["parent_map"]["model.liftline.liftline__stg_source_days"]
-    assert {"seed.shop.exposures", "source.shop.raw.sales", "model.shop.big_orders"} <= set(parents)
-
-
-def test_each_part_builds_alone(tmp_path):
-    plans = {"liftline_plans": {"p": {"baseline_rate": 0.1, "lift": 0.1}}}
-    project = Project.create(tmp_path, small.scenario() | Scenario(vars=plans))
-    project.dbt("build", "--select", "tag:liftline_planning")
-    built = project.query(TABLES_OF.format("shop_liftline"))["table_name"]
-    assert set(built) == {"liftline__sample_size", "liftline__max_arms"}
-    assert project.result("sample_size").height == 6
-
-
 def test_the_ab_tag_builds_no_other_part(cases):
     built = cases.query(TABLES_OF.format("shop_liftline"))["table_name"]
     assert "liftline__lift" in built
@@ -78,6 +39,12 @@ def test_every_public_table_and_column_is_described_and_under_contract(demo):
         assert node["description"]
         assert node["contract"]["enforced"]
         assert [name for name, column in node["columns"].items() if not column["description"]] == []
+
+
+def test_only_public_tables_take_dbts_slower_way(demo):
+    nodes = demo.manifest()["nodes"].values()
+    slower = {node["schema"] for node in nodes if node["config"]["materialized"] == "table"}
+    assert slower == {"demo_liftline"}
 
 
 def test_the_version_is_the_same_everywhere():

@@ -28,7 +28,8 @@ def test_reference_multipliers(units, expected):
 @pytest.mark.parametrize(
     ("method", "reference"), [("holm", "holm"), ("bonferroni", "bonferroni"), ("bh", "fdr_bh")]
 )
-def test_corrections_equal_statsmodels_and_their_levels_agree(method, reference):
+def test_corrections_equal_statsmodels_and_their_levels_agree(method, reference, monkeypatch):
+    monkeypatch.setattr("gc.collect", int)  # statsmodels' Holm collects on every call, slowly
     for p_values in np.random.default_rng(0).beta(0.3, 8, (20, 5)):
         corrected = correct(p_values, method, 0.05)
         assert corrected.p_values == pytest.approx(multipletests(p_values, method=reference)[1])

@@ -19,12 +19,6 @@ def configure(project, **config):
     project.write_yaml("dbt_project.yml", settings)
 
 
-def test_only_public_tables_take_dbts_slower_way(demo):
-    nodes = demo.manifest()["nodes"].values()
-    slower = {node["schema"] for node in nodes if node["config"]["materialized"] == "table"}
-    assert slower == {"demo_liftline"}
-
-
 def test_views_are_replaced_hooks_run_and_a_failure_leaves_the_table(tmp_path):
     project = Project.create(tmp_path, Scenario(vars={"liftline_timezone": "Asia/Tokyo"}))
     with duckdb.connect(project.database) as connection:
