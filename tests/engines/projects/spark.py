@@ -23,8 +23,8 @@ class SparkProject(Project):
     @staticmethod
     def server():
         """Each dbt command starts its own, too briefly for Java's optimising compiler to pay."""
-        options = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"}
-        return mock.patch.dict(os.environ, options | {"SPARK_LOCAL_IP": HOST})
+        options = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UseSerialGC"
+        return mock.patch.dict(os.environ, JAVA_TOOL_OPTIONS=options, SPARK_LOCAL_IP=HOST)
 
     def output(self):
         return {
